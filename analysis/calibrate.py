@@ -10,13 +10,13 @@ import soundfile
 from numpy.typing import NDArray
 from scipy.signal import chirp, correlate
 
+from ..devices import calibration
+from ..devices.audio_port import describe
 from ..graph.errors import BeatgraphError
 from ..graph.events import Event, Notice
 from ..graph.run import Run
 from ..graph.signals import Audio
 from ..graph.spec import Graph
-from ..nodes.devices import calibration
-from ..nodes.devices.audio_port import describe
 
 _CLICKS, _GAP_S, _CLICK_S = 6, 0.6, 0.02
 _STANDS_OUT = 8  # times the usual level of the match

@@ -15,10 +15,10 @@ from ..graph.feed import Feed
 from ..graph.loader import apply_assignment
 from ..graph.run import Run
 from ..graph.spec import Graph
+from ..media.inputs import audio_files
+from ..media.outputs import drafts_in, refuse_existing
+from ..media.reader import AudioReader
 from ..nodes.assembly import tracker_graph, use_file
-from ..nodes.sources._reader import AudioReader
-from .inputs import audio_files
-from .outputs import drafts_in, refuse_existing
 from .workers import in_parallel
 
 LOG, LABELS, MIDI = ".jsonl", ".txt", ".mid"
@@ -128,7 +128,7 @@ def _track(job: _Job, result: Tracked) -> None:
     result.beats = len(beats)
     result.bpm = statistics.median(beat.bpm for beat in beats) if beats else None
     if len(result.outputs) > 1:
-        from .exports import audacity_labels, midi_tempo_map
+        from ..media.exports import audacity_labels, midi_tempo_map
 
         for suffix, export in ((LABELS, audacity_labels), (MIDI, midi_tempo_map)):
             if suffix in result.outputs:

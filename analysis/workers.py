@@ -1,14 +1,12 @@
 """Spreads independent jobs over the cores."""
 
-import contextlib
-import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
+
+from ..graph.children import leave_signals_to_parent, spawning, when_parent_lets_go
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -29,7 +27,7 @@ def in_parallel(
     if workers <= 1:
         yield from map(work, jobs)
         return
-    spawn = multiprocessing.get_context("spawn")
+    spawn = spawning()
     watched, lifeline = spawn.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, spawn, _start_worker, (watched,))
     try:
@@ -45,12 +43,5 @@ def in_parallel(
 
 
 def _start_worker(watched: Any) -> None:
-    """Leave Ctrl-C to the parent, and end when it lets go of the pipe, however it went."""
-
-    def watch() -> None:
-        with contextlib.suppress(EOFError, OSError):
-            watched.recv()
-        os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    leave_signals_to_parent()
+    when_parent_lets_go(watched.recv, lambda: os._exit(0))

@@ -24,7 +24,7 @@ BLOCK, ROUNDS, SECONDS = 256, 3, 20
 
 def block_seconds(name, audio):
     graph = beatgraph.load(name)
-    graph.without(*(node.id for node in graph._nodes.values() if not node.node_class().outputs))
+    graph.without(*(node.id for node in graph.specs.values() if not node.node_class().outputs))
     spent = []
     with beatgraph.Feed(graph, sample_rate=RATE) as feed:
         for block in audio[: len(audio) // BLOCK * BLOCK].reshape(-1, BLOCK):

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from beatgraph.analysis.inputs import audio_files
-from beatgraph.nodes.sources._labels import read_labels
+from beatgraph.media.inputs import audio_files
+from beatgraph.media.labels import read_labels
 from support import groove, wait_for
 from support.jack_rig import RATE, MidiReceiver, Player
 from support.stage import CLOCK, START, STOP, errors_ms

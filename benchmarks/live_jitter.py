@@ -44,7 +44,7 @@ def every_tracker(**clock):
     graph = side_by_side(chosen_trackers(None)).set("in.device", "drummer")
     graph.add("clock", "midi_clock", input="follow", **clock)
     lines = ["nodes:"]
-    for node in graph._nodes.values():
+    for node in graph.specs.values():
         settings = "".join(f", {key}: {each.value}" for key, each in node.settings.items())
         lines.append(f"  {node.id}: {{type: {node.type}{settings}}}")
     return "\n".join(lines)

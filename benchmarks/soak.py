@@ -16,8 +16,8 @@ import psutil
 import beatgraph
 from beatgraph.graph.events import Timeline
 from beatgraph.graph.streamclock import StreamClock
-from beatgraph.graph.timeline import TICKS, Grid
-from beatgraph.nodes.devices.transport import Settings, Transport
+from beatgraph.tracking.timeline import TICKS, Grid
+from beatgraph.tracking.transport import Transport, TransportSettings
 from support import groove, wait_for
 from support.jack_rig import RATE, MidiReceiver, Player
 from support.stage import CLOCK, transport_of
@@ -70,7 +70,7 @@ def live(minutes):
 
 def fast(hours):
     blocks = groove(seconds=LOOP_S, scatter_ms=3).reshape(-1, FAST_BLOCK)
-    clock, transport, tally, others = StreamClock(RATE), Transport(Settings()), Tally(), []
+    clock, transport, tally, others = StreamClock(RATE), Transport(TransportSettings()), Tally(), []
     clock.restart(0, 0.0)
     each = round(hours * 3600 * RATE / FAST_BLOCK / PARTS)
     with beatgraph.Feed(beatgraph.load("follow", without=["log"]), sample_rate=RATE) as feed:

@@ -13,8 +13,8 @@ import soundfile
 import beatgraph
 from beatgraph.analysis.bench.lineup import side_by_side
 from beatgraph.analysis.bench.scoring import beat_scores
-from beatgraph.analysis.inputs import audio_files
-from beatgraph.nodes.sources._labels import read_labels
+from beatgraph.media.inputs import audio_files
+from beatgraph.media.labels import read_labels
 
 TRACKERS = ["ellis", "beatroot", "wavelet", "worm", "ioi"]
 

@@ -16,8 +16,8 @@ import soundfile
 
 import beatgraph
 from beatgraph.analysis.bench.scoring import onset_scores
-from beatgraph.analysis.inputs import audio_files
-from beatgraph.nodes.sources._labels import read_labels
+from beatgraph.media.inputs import audio_files
+from beatgraph.media.labels import read_labels
 
 METHODS = ["mel", "gammatone", "flux", "difference", "energy_flux", "hfc", "hfc_sum"]
 THRESHOLDS = (0.1, 0.3, 0.5, 1, 2)

@@ -2,13 +2,13 @@
 
 import asyncio
 import contextlib
-import multiprocessing
-import signal
 import threading
 from collections.abc import Callable
 from typing import Any
 
-_SPAWN = multiprocessing.get_context("spawn")
+from ..graph.children import leave_signals_to_parent, spawning
+
+_SPAWN = spawning()
 
 
 class Child:
@@ -77,8 +77,11 @@ class Pipe:
 
 
 def _enter(main: Callable[..., None], pipe: Pipe, arguments: tuple[Any, ...]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to pass on, in order
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    leave_signals_to_parent(on_terminate=_interrupt)
     pipe.open()
     with contextlib.suppress(KeyboardInterrupt):
         main(pipe, *arguments)
+
+
+def _interrupt() -> None:
+    raise KeyboardInterrupt

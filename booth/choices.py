@@ -20,23 +20,23 @@ OUTPUTS = ("speaker", "midi_clock", "osc", "json_log")
 _NAMES = {"speaker": "out", "midi_clock": "clock", "osc": "osc", "json_log": "log"}
 
 
-class Mic(Body):
+class MicChoice(Body):
     type: Literal["mic"]
     device: str | None = None
 
 
-class Drums(Body):
+class DrumsChoice(Body):
     type: Literal["drum_machine"]
     pattern: str = "rock"
     bpm: int | float = 120
 
 
-class File(Body):
+class FileChoice(Body):
     type: Literal["file"]
     name: str
 
 
-Input = Annotated[Mic | Drums | File, Field(discriminator="type")]
+Input = Annotated[MicChoice | DrumsChoice | FileChoice, Field(discriminator="type")]
 
 
 class Choices(Body):
@@ -48,7 +48,7 @@ class Choices(Body):
 
 
 def source_node(choice: Input, folder: Folder) -> dict[str, Any]:
-    if isinstance(choice, File):
+    if isinstance(choice, FileChoice):
         path = library.audio_path(folder, choice.name)
         return {"type": "file", "path": f"../{library.SHELF}/{path.name}"}
     return choice.model_dump(exclude_none=True)
@@ -59,7 +59,7 @@ def with_choices(text: str, choices: Choices, folder: Folder) -> str:
     if choices.input:
         text = _with_source(text, graph, source_node(choices.input, folder))
     for kind, settings in choices.outputs.items():
-        ids = [spec.id for spec in graph._nodes.values() if spec.type == kind]
+        ids = [spec.id for spec in graph.specs.values() if spec.type == kind]
         if settings is None:
             for node_id in ids:
                 text = _without(text, node_id, folder)
@@ -79,7 +79,7 @@ def with_choices(text: str, choices: Choices, folder: Folder) -> str:
 def _with_source(text: str, graph: Graph, node: dict[str, Any]) -> str:
     if "in" not in graph:
         raise BeatgraphError("this preset has no node 'in'; take its input as it is")
-    if graph._nodes["in"].type != node["type"]:
+    if graph.specs["in"].type != node["type"]:
         return with_value(text, ("nodes", "in"), node)
     for key, value in node.items():  # the preset's channel, rate and the like still hold
         text = with_value(text, ("nodes", "in", key), value)
@@ -103,6 +103,6 @@ def _lacks_trail(graph: Graph) -> bool:
     return (
         "beat" in graph
         and "in" in graph
-        and "audio" in graph._nodes["in"].node_class().outputs.values()
-        and all(spec.type != "loudness" for spec in graph._nodes.values())
+        and "audio" in graph.specs["in"].node_class().outputs.values()
+        and all(spec.type != "loudness" for spec in graph.specs.values())
     )

@@ -17,7 +17,7 @@ from ..graph.errors import BeatgraphError, explain
 from ..graph.spec import Graph
 from ..nodes.assembly import DEFAULT_TRACKER, use_file
 from . import library, results
-from .choices import File, Input
+from .choices import FileChoice, Input
 from .folder import Folder
 from .job import Job, Report
 from .web import Body, Booth, read_body, route
@@ -107,7 +107,7 @@ def _graph(trackers: list[str], trial: Trial, lowpass_hz: float, folder: Folder)
     if trial.fast and trial.input.type == "mic":
         raise BeatgraphError("a microphone cannot run at full speed")
     graph = side_by_side(trackers, lowpass_hz=lowpass_hz)
-    if isinstance(trial.input, File):
+    if isinstance(trial.input, FileChoice):
         use_file(graph, library.audio_path(folder, trial.input.name))
     else:
         for key, value in trial.input.model_dump(exclude_none=True).items():

@@ -29,8 +29,8 @@ def read_graph(text: str, folder: Folder, saving_as: str = "") -> Graph:
 def confined(written: Graph, folder: Folder) -> Graph:
     """A graph that is safe to run, or a `GraphError` at the line that is not."""
     # The terminal belongs to whoever started the booth, and the page has keys of its own.
-    graph = written.copy().without(*(s.id for s in written._nodes.values() if s.type == "keys"))
-    for spec in list(graph._nodes.values()):
+    graph = written.copy().without(*(s.id for s in written.specs.values() if s.type == "keys"))
+    for spec in list(graph.specs.values()):
         params = dict(checked_params(spec))
         _check_reach(spec, params)
         for key, path in params.items():
@@ -40,7 +40,7 @@ def confined(written: Graph, folder: Folder) -> Graph:
                 if str(path) == "-" or not folder.holds(whole):
                     raise spec.error(f"{key}: the page can use only files in {folder.root}", key)
                 place = spec.settings[key].place if key in spec.settings else spec.place
-                graph._set(f"{spec.id}.{key}", Setting(whole.resolve(), place))
+                graph.assign(f"{spec.id}.{key}", Setting(whole.resolve(), place))
     return graph
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from starlette.requests import Request
 from starlette.routing import Route
 
-from ..nodes.devices.listing import list_devices
+from ..devices.listing import list_devices
 from .web import Booth, route
 
 

@@ -18,7 +18,7 @@ def describe(written: Graph, safe: Graph) -> list[dict[str, Any]]:
     """The nodes of `safe` in running order, with their settings as the user wrote them."""
     plan = dry_plan(safe)
     return [
-        _node(checked, written._nodes[node_id], plan.formats)
+        _node(checked, written.specs[node_id], plan.formats)
         for node_id, checked in plan.checked.items()
     ]
 

@@ -2,11 +2,11 @@
 
 import os
 import signal
-import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
+from ..graph.children import when_parent_lets_go
 from ..graph.errors import BeatgraphError, explain
 from .child import Child, Pipe
 from .hub import Hub
@@ -54,7 +54,8 @@ class Job:
 def _work(pipe: Pipe, work: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
     if hasattr(os, "nice"):
         os.nice(10)  # a graph may be playing beside it
-    threading.Thread(target=_interrupt_when_cancelled, args=(pipe,), daemon=True).start()
+    # Cancelling interrupts the work as Ctrl-C would, so that it removes its half-written files.
+    when_parent_lets_go(pipe.receive, lambda: signal.raise_signal(signal.SIGTERM))
     reported_at = 0.0
 
     def report(progress: Any) -> None:
@@ -67,9 +68,3 @@ def _work(pipe: Pipe, work: Callable[..., Any], arguments: tuple[Any, ...]) -> N
         pipe.send({"result": work(report, *arguments), "error": None})
     except Exception as error:
         pipe.send({"error": explain(error)})
-
-
-def _interrupt_when_cancelled(pipe: Pipe) -> None:
-    """As Ctrl-C would, so that the work removes its half-written files."""
-    pipe.receive()
-    signal.raise_signal(signal.SIGTERM)

@@ -3,7 +3,6 @@
 import asyncio
 import filecmp
 import itertools
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,8 @@ from starlette.requests import Request
 from starlette.routing import Route
 
 from ..graph.errors import BeatgraphError
-from ..nodes.sources._reader import AudioReader
+from ..media.outputs import drafts_in
+from ..media.reader import AudioReader
 from .folder import Folder, tidy_name
 from .web import Booth, limited, route
 
@@ -46,8 +46,7 @@ def routes(booth: Booth) -> list[Route]:
         wanted = folder.file(SHELF, tidy_name(request.query_params.get("name", "")))
         if wanted.suffix.lower() not in _SOUNDS and wanted.suffix not in LABELS:
             raise BeatgraphError(f"{wanted.name}: the booth takes {' '.join(_SOUNDS + LABELS)}")
-        wanted.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=wanted.parent, prefix=".upload-") as scratch:
+        with drafts_in(wanted.parent) as scratch:
             draft = Path(scratch, wanted.name)
             with draft.open("wb") as file:
                 async for chunk in limited(request, MAX_UPLOAD_BYTES):

@@ -10,10 +10,10 @@ from starlette.routing import Route
 from ..graph.catalog import presets
 from ..graph.errors import BeatgraphError, GraphError
 from ..graph.events import ACTIONS
-from ..graph.home import write_whole
 from ..graph.spec import Graph
 from ..graph.yamlfile import parse_yaml
-from ..nodes.sources._pattern import BUILT_IN
+from ..media.outputs import write_whole
+from ..media.pattern import BUILT_IN
 from .choices import OUTPUTS, Choices, with_choices
 from .confine import GRAPHS, SOURCE, confined, own_graphs, preset_text, read_graph
 from .diagram import describe
@@ -145,7 +145,7 @@ def _presets(folder: Folder) -> list[dict[str, Any]]:
     for name in [*presets(), *(path.name for path in own_graphs(folder))]:
         try:
             text = preset_text(name, folder)
-            types = {spec.id: spec.type for spec in read_graph(text, folder)._nodes.values()}
+            types = {spec.id: spec.type for spec in read_graph(text, folder).specs.values()}
             summary = text.partition("\n")[0].lstrip("# ") if text.startswith("#") else ""
         except BeatgraphError as error:  # still listed, so that it can be opened and mended
             types, summary = {}, str(error)

@@ -9,9 +9,9 @@ from starlette.routing import Route
 from ..graph.check import check_graph
 from ..graph.errors import BeatgraphError, GraphError
 from ..graph.spec import Graph
-from ..nodes.sources._click import MAX_BEATS, METRES, beats_in, usual_accents
-from ..nodes.sources._pattern import Pattern
-from ..nodes.sources._rudiments import find_rudiment
+from ..media.click import MAX_BEATS, METRES, beats_in, usual_accents
+from ..media.pattern import Pattern
+from ..media.rudiments import find_rudiment
 from .web import Body, Booth, read_body, route
 
 _FIRST_BEAT_S = 0.2  # so that the page hears of it in time
@@ -28,7 +28,7 @@ class Settings(Body):
     output: str | None = None
 
 
-class Start(Body):
+class Playing(Body):
     sound: bool = True  # False on a machine with no sound card: only the lights run
     rudiment: str | None = None
     pattern: Pattern | None = None  # play the drum machine instead
@@ -41,7 +41,7 @@ class Player:
         self.settings = Settings()
         self.engine = booth.engine("metronome")
         self._hub = booth.hub
-        self._playing = Start()
+        self._playing = Playing()
         self._steps = {"time": 0.0, "step": 0.0, "step_s": 1.0}  # for the editor's play head
         self._turn = asyncio.Lock()
         self._announce()
@@ -51,14 +51,14 @@ class Player:
             if "metre" in changes:
                 changes.setdefault("accents", None)
             settings = self.settings.model_copy(update=changes)
-            _graph(settings, Start())
+            _graph(settings, Playing())
             await self._play(settings, self._playing, only_if_running=True)
 
-    async def play(self, playing: Start) -> None:
+    async def play(self, playing: Playing) -> None:
         async with self._turn:
             await self._play(self.settings, playing, only_if_running=False)
 
-    async def _play(self, settings: Settings, playing: Start, *, only_if_running: bool) -> None:
+    async def _play(self, settings: Settings, playing: Playing, *, only_if_running: bool) -> None:
         graph, before = _graph(settings, playing), (self.settings.output, _kind(self._playing))
         self.settings, self._playing = settings, playing
         self._announce()
@@ -89,7 +89,7 @@ def routes(player: Player) -> list[Route]:
         await player.change((await read_body(request, Settings)).model_dump(exclude_unset=True))
 
     async def start(request: Request) -> None:
-        await player.play(await read_body(request, Start))
+        await player.play(await read_body(request, Playing))
 
     async def stop(_: Request) -> None:
         await player.engine.stop()
@@ -105,12 +105,12 @@ def routes(player: Player) -> list[Route]:
     ]
 
 
-def _kind(playing: Start) -> tuple[bool, bool]:
+def _kind(playing: Playing) -> tuple[bool, bool]:
     """A change of this needs a new run; any other is made while it plays."""
     return playing.sound, playing.pattern is None
 
 
-def _metre(settings: Settings, playing: Start) -> str:
+def _metre(settings: Settings, playing: Playing) -> str:
     if playing.rudiment is None:
         return settings.metre
     try:
@@ -119,7 +119,7 @@ def _metre(settings: Settings, playing: Start) -> str:
         raise BeatgraphError(str(error)) from error
 
 
-def _graph(settings: Settings, playing: Start) -> Graph:
+def _graph(settings: Settings, playing: Playing) -> Graph:
     graph = Graph("metronome")
     if playing.pattern:
         graph.add("drums", "drum_machine", bpm=settings.bpm, pattern=playing.pattern)

@@ -8,9 +8,9 @@ from starlette.requests import Request
 from starlette.routing import Route
 
 from ..graph.errors import BeatgraphError
-from ..graph.home import write_whole
-from ..nodes.sources._kit import VOICES
-from ..nodes.sources._pattern import BUILT_IN, VERSION, Pattern, read_pattern
+from ..media.kit import VOICES
+from ..media.outputs import write_whole
+from ..media.pattern import BUILT_IN, VERSION, Pattern, read_pattern
 from .web import Body, Booth, read_body, route
 
 _SHELF = "patterns"

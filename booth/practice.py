@@ -23,7 +23,7 @@ from .web import Body, Booth, read_body, route
 _SHOW_AFTER_S = 0.1
 
 
-class Start(Body):
+class SittingPlan(Body):
     exercise: Exercise = Exercise()
     mic: str | None = None
     take: str | None = None
@@ -33,7 +33,7 @@ class Start(Body):
 class _Sitting:
     """One run. Pages hear `practice.session`: {session, message}, as it grows and at its end."""
 
-    def __init__(self, booth: Booth, body: Start) -> None:
+    def __init__(self, booth: Booth, body: SittingPlan) -> None:
         self.listener = Listener(body.exercise, body.take, body.start_s if body.take else None)
         self.cut_short = False
         self._booth, self._live = booth, body.take is None
@@ -77,7 +77,7 @@ def routes(booth: Booth, player: Player) -> list[Route]:
 
     async def start(request: Request) -> None:
         nonlocal sitting
-        body = await read_body(request, Start)
+        body = await read_body(request, SittingPlan)
         await asyncio.to_thread(_store(booth).check)
         if live := body.take is None:
             graph = live_graph(body.exercise, body.mic, player.settings.output)

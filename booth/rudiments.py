@@ -12,7 +12,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from ..graph.errors import BeatgraphError
-from ..nodes.sources._rudiments import Note, Rudiment, find_rudiment, rudiments
+from ..media.rudiments import Note, Rudiment, find_rudiment, rudiments
 from .web import route
 
 _INK, _HAND_INK = "#f1efe9", {"R": "#ffb238", "L": "#66b8ff"}

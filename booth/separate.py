@@ -1,7 +1,6 @@
 """The routes of the Separate view."""
 
 import asyncio
-import tempfile
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -14,6 +13,7 @@ from starlette.routing import Route
 
 from ..analysis.separation.methods import DEFAULT_METHOD, METHODS
 from ..graph.errors import BeatgraphError, suggest
+from ..media.outputs import drafts_in
 from . import library, parts
 from .job import Job, Report
 from .web import Body, Booth, read_body, route
@@ -84,8 +84,7 @@ def _separate(report: Report, song: Path, method: str, run: Path) -> dict[str, A
     if not run.exists():
         from ..analysis.separation.files import separate_file  # slow, and not for the server
 
-        run.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=run.parent, prefix=".separating-") as scratch:
+        with drafts_in(run.parent) as scratch:
             draft = Path(scratch, "parts")
             warnings = separate_file(song, draft, method=method, progress=report).warnings
             parts.draw_strips(draft)

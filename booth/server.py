@@ -5,10 +5,9 @@ import contextlib
 import mimetypes
 import secrets
 import socket
-import sys
 import threading
 import webbrowser
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 
 import uvicorn
@@ -20,7 +19,7 @@ from starlette.routing import Mount, WebSocketRoute
 from starlette.staticfiles import StaticFiles
 
 from ..graph.errors import BeatgraphError, explain
-from ..graph.home import data_folder
+from ..media.home import data_folder
 from . import compare, devices, library, live, practice_routes, results, separate
 from .guard import Guard
 from .web import Booth, json_reply
@@ -61,7 +60,7 @@ async def _refuse(request: Request, error: Exception) -> Response:
     return json_reply({"refused": message}, status)
 
 
-def serve(host: str, port: int, *, open_browser: bool) -> None:
+def serve(host: str, port: int, *, open_browser: bool, say: Callable[[str], None]) -> None:
     """Serve until Ctrl-C. The page's address is the one line on standard output."""
     token = None if host in _PRIVATE else secrets.token_urlsafe(16)
     app = Guard(make_app(data_folder()), host=host, token=token)
@@ -80,8 +79,8 @@ def serve(host: str, port: int, *, open_browser: bool) -> None:
     print(address, flush=True)
     if everywhere:
         machine = socket.gethostname().partition(".")[0]
-        print(f"From a phone: http://{machine}.local{rest}", file=sys.stderr)
-    print(f"The booth keeps its files in {data_folder()}. Ctrl-C ends it.", file=sys.stderr)
+        say(f"From a phone: http://{machine}.local{rest}")
+    say(f"The booth keeps its files in {data_folder()}. Ctrl-C ends it.")
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     config = uvicorn.Config(

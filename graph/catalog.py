@@ -28,7 +28,7 @@ def register(name: str, node: type[Node]) -> None:
 def built_in() -> dict[str, str]:
     """Each built-in type and its family: `nodes/FAMILY/TYPE.py`."""
     files = sorted(_PACKAGE.glob("nodes/*/[a-z]*.py"))
-    return {file.stem: file.parent.name for file in files if file.parent.name != "devices"}
+    return {file.stem: file.parent.name for file in files}
 
 
 @cache

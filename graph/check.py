@@ -31,7 +31,7 @@ class Checked:
 def check_graph(graph: Graph) -> dict[str, Checked]:
     """The nodes in running order. Raises `GraphError` at the first mistake."""
     nodes = {}
-    for spec in graph._nodes.values():
+    for spec in graph.specs.values():
         kind, params = spec.node_class(), checked_params(spec)
         links = {port: _links(graph, spec, port) for port in kind.inputs}
         nodes[spec.id] = Checked(spec, kind, params, links)
@@ -98,8 +98,8 @@ def _links(graph: Graph, spec: NodeSpec, name: str) -> list[Link]:
 def _link(graph: Graph, spec: NodeSpec, name: str, text: str, wanted: Kind) -> Link:
     node_id, _, output = text.partition(".")
     if node_id not in graph:
-        raise spec.error(f"no node '{node_id}'{suggest(node_id, graph._nodes)}", name)
-    other = graph._nodes[node_id]
+        raise spec.error(f"no node '{node_id}'{suggest(node_id, graph.specs)}", name)
+    other = graph.specs[node_id]
     outputs = other.node_class().outputs
     if not outputs:
         raise spec.error(f"'{node_id}' ({other.type}) has no output to connect to", name)

@@ -22,7 +22,7 @@ def check_report(graph: Graph) -> str:
 def as_tree(graph: Graph) -> str:
     """Each node under the first one that feeds it."""
     plan = dry_plan(graph)
-    written = [plan.checked[node_id] for node_id in graph._nodes]
+    written = [plan.checked[node_id] for node_id in graph.specs]
 
     def branch(node_id: str, lead: str, indent: str) -> Iterator[str]:
         yield lead + _node_line(plan, node_id)

@@ -40,6 +40,10 @@ class ParamError(BeatgraphError):
         return ParamError, (self.key, str(self))
 
 
+class LeftUndoneError(BeatgraphError):
+    """The user stopped a batch before its end. The message says what was left."""
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """The end of an error message: the likely meaning of a typo, or else the choices."""
     known = sorted(choices)

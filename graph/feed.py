@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..presets import MAIN_SOURCE
 from .actions import check_action
 from .context import Stream
 from .errors import BeatgraphError, Place, suggest
@@ -42,18 +43,18 @@ class _Fed(Source):
 
 
 class Feed:
-    """Puts your own audio in the place of a graph's source, by default the node `in`.
+    """Puts your own audio in the place of a graph's source, by default its main one.
 
     Sinks write as they do in a fast run. A node that raises makes `push` raise.
     """
 
     def __init__(
-        self, graph: Graph, *, sample_rate: int, channels: int = 1, source: str = "in"
+        self, graph: Graph, *, sample_rate: int, channels: int = 1, source: str = MAIN_SOURCE
     ) -> None:
         graph = graph.copy()
-        place = graph._nodes[source].place if source in graph else Place("Feed")
+        place = graph.specs[source].place if source in graph else Place("Feed")
         settings = {"sample_rate": sample_rate, "channels": channels}
-        graph._put(
+        graph.put(
             NodeSpec(
                 source, "fed", place, {k: Setting(v, place) for k, v in settings.items()}, _Fed
             )
@@ -114,8 +115,8 @@ class Feed:
             return
         self._closed, self._blocks, events = True, [], []
         try:
-            for _ in range(self._plan.audio_latency // _MAX_BLOCK + 1):
-                events += self._scheduler.flush()
+            for notices in self._scheduler.drain():
+                events += notices
                 self._blocks.append(self._scheduler.values.copy())
         finally:
             close_steps(self._plan.steps.values(), None)

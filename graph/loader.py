@@ -48,7 +48,7 @@ def apply_assignment(graph: Graph, assignment: str) -> None:
     # Only what is plainly YAML is read as YAML, so that "-" and "take #2: live" stay as typed.
     if isinstance(value, str | list | dict) and not text.startswith(("[", "{", '"', "'")):
         value = text
-    graph._set(target.strip(), Setting(value, place))
+    graph.assign(target.strip(), Setting(value, place))
 
 
 def _locate(name: str, folder: Path, place: Place | None) -> Path:
@@ -73,7 +73,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> Graph:
         raise GraphError(str(error)) from error
     folder = None if is_preset else path.absolute().parent
     graph = _build(parse_yaml(text, source), source, folder, (*children, path.resolve()))
-    graph._files.append(path)
+    graph.files.append(path)
     return graph
 
 
@@ -90,8 +90,8 @@ def _build(document: Any, source: str, folder: Path | None, chain: tuple[Path, .
     for node_id, body in nodes.items():
         if body is not None:
             _lay_node(graph, node_id, body, nodes.places[node_id], folder)
-    graph._remove({key: nodes.places[key] for key, body in nodes.items() if body is None})
-    if not graph._nodes:
+    graph.remove({key: nodes.places[key] for key, body in nodes.items() if body is None})
+    if not graph.specs:
         raise GraphError("the graph has no nodes", Place(source, 1))
     return graph
 
@@ -124,10 +124,10 @@ def _lay_node(graph: Graph, node_id: str, body: Any, place: Place, folder: Path 
         raise GraphError(f"node '{node_id}' should be like {{type: gain, input: in}}", place)
     settings = {key: Setting(value, body.places[key], folder) for key, value in body.items()}
     if node_id in graph:
-        graph._change(node_id, settings)
+        graph.change(node_id, settings)
     elif (node_type := settings.pop("type", None)) and node_type.value is not None:
-        graph._put(NodeSpec(node_id, str(node_type.value), node_type.place, settings))
+        graph.put(NodeSpec(node_id, str(node_type.value), node_type.place, settings))
     else:
-        hint = suggest(node_id, graph._nodes) if graph._nodes else ""
+        hint = suggest(node_id, graph.specs) if graph.specs else ""
         hint = hint if "did you mean" in hint else ""
         raise GraphError(f"node '{node_id}' has no 'type'{hint}", place)

@@ -81,9 +81,9 @@ class Node:
         """What `beatgraph check` should tell the user about this node."""
         return []
 
-    def mapped_controls(self) -> list[str]:
-        """The actions that this node may send, so that they are checked with the graph."""
-        return []
+    def mapped_controls(self) -> dict[str, str]:
+        """The actions that this node may send, each with the setting that names it."""
+        return {}
 
     def wait(self, position: int) -> int:
         """For the node that sets the pace: how many samples are ready after `position`.
@@ -104,6 +104,7 @@ class Origin:
     name: str
     sample_rate: int | None = None
     fixed_rate: bool = False  # it cannot be resampled, so its rate is the graph's
+    refusal: str = "only one source may have a fixed sample rate"  # if there is such a one already
 
 
 class Source(Node):

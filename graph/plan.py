@@ -6,8 +6,8 @@ from typing import Any
 from .actions import check_action
 from .check import Checked, Link, check_graph
 from .context import Context, Stream
+from .delay import Delay
 from .errors import BeatgraphError, GraphError, ParamError
-from .framing import Delay
 from .node import Node, Origin, Source
 from .params import is_live
 from .signals import Format
@@ -81,7 +81,7 @@ class Plan:
                 raise self.placed(node_id, error) from error
             self.steps[node_id] = Step(source)
             if sum(origin.fixed_rate for origin in origins) > 1:
-                raise checked.spec.error("a graph has one microphone; list its inputs in 'channel'")
+                raise checked.spec.error(origins[-1].refusal)
         if old is None and origins:
             leader = max(origins, key=lambda o: (o.fixed_rate, o.sample_rate is not None))
             self.stream.sample_rate = leader.sample_rate or self.stream.sample_rate
@@ -147,13 +147,13 @@ class Plan:
 
     def _check_controls(self) -> None:
         for node_id, node in self.nodes.items():
-            for action in node.mapped_controls():
+            for action, key in node.mapped_controls().items():
                 try:
                     check_action(action, self.nodes)
                 except BeatgraphError as error:
-                    raise self.checked[node_id].spec.error(str(error), "map") from error
+                    raise self.checked[node_id].spec.error(str(error), key) from error
 
 
 def dry_plan(graph: Graph) -> Plan:
-    """Check all that can be checked without a device. A microphone is taken to run at 48 kHz."""
+    """Check all that can be checked without a device. A device is taken to run at 48 kHz."""
     return Plan(graph, Stream(realtime=True), devices=False)

@@ -11,9 +11,9 @@ from . import priority
 from .actions import check_action
 from .context import Context, Stream
 from .errors import BeatgraphError, explain
+from .event_queue import EventQueue
 from .events import Event, Notice
 from .lifecycle import close_steps, open_steps
-from .listeners import Listener
 from .plan import Plan
 from .scheduler import Scheduler
 from .spec import Graph
@@ -57,17 +57,17 @@ class Run:
         self._last = None if duration_s is None else round(duration_s * stream.sample_rate)
         self._context = Context("run", stream)
         self._meter = Meter(self._scheduler)
-        self._listener = Listener(self._context)
+        self._events = EventQueue(self._context)
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._editing = threading.RLock()
         self._stopping = threading.Event()
         self._done = threading.Event()
         if on_event:
-            self._listener.call(on_event)
+            self._events.call(on_event)
         try:
             open_steps(plan, plan.steps.values(), self._say_at_once)
         except BaseException:
-            self._listener.close()
+            self._events.close()
             raise
         threading.Thread(target=self._serve, name="graph", daemon=True).start()
         atexit.register(self.stop)
@@ -84,7 +84,7 @@ class Run:
 
     def events(self, timeout: float | None = None) -> Iterator[Event]:
         """Each event as it happens, until the run ends or none comes for `timeout` seconds."""
-        return self._listener.read(timeout)
+        return self._events.read(timeout)
 
     def status(self) -> Status:
         return self._meter.status()
@@ -136,17 +136,17 @@ class Run:
         """Wait for the run to end by itself; False if it has not within `timeout` seconds."""
         if not self._done.wait(timeout):
             return False
-        self._listener.join(timeout)
+        self._events.join(timeout)
         return True
 
     def stop(self) -> None:
         """Send Stop, finish every file and let the devices go."""
         self._stopping.set()
         self._done.wait(2 * _CLOSE_PATIENCE_S)
-        self._listener.join(0.1)
+        self._events.join(0.1)
 
     def _say_at_once(self, message: str) -> None:
-        self._listener.put(Notice(at=0, known_at=0, node="run", level="info", message=message))
+        self._events.put(Notice(at=0, known_at=0, node="run", level="info", message=message))
 
     def _serve(self) -> None:
         scheduler, stream = self._scheduler, self._stream
@@ -154,10 +154,8 @@ class Run:
             if stream.realtime:
                 priority.go_realtime(priority.GRAPH)
             self._play()
-            scheduler.end_input()
-            for _ in range(scheduler.plan.audio_latency // stream.max_block + 3):
-                if not scheduler.flushed:
-                    self._publish(scheduler.flush())
+            for notices in scheduler.drain():
+                self._publish(notices)
         except Exception as error:
             self._context.fail(f"the graph stopped: {explain(error)}")
         finally:
@@ -166,7 +164,7 @@ class Run:
             scheduler.end_input()
             close_steps(scheduler.plan.steps.values(), _CLOSE_PATIENCE_S if hurried else None)
             self._publish(list(stream.inbox))
-            self._listener.close()
+            self._events.close()
             atexit.unregister(self.stop)
             self._done.set()
 
@@ -180,7 +178,7 @@ class Run:
                 self._jobs.get()()
             if stream.realtime:
                 ready = pacer.wait(stream.end) if pacer else self._wait_for_system_clock()
-            elif self._listener.behind:
+            elif self._events.behind:
                 ready = 0
                 time.sleep(0.005)
             else:
@@ -204,7 +202,7 @@ class Run:
     def _publish(self, events: list[Event]) -> None:
         for event in events:
             if event.logged:
-                self._listener.put(event)
+                self._events.put(event)
 
 
 def _pacer(plan: Plan) -> Any:

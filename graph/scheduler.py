@@ -1,6 +1,6 @@
-"""Runs a plan one block at a time. Files, microphones and NumPy blocks all come through here."""
+"""Runs a plan one block at a time. Files, devices and NumPy blocks all come through here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from operator import attrgetter
 from typing import Any
 
@@ -13,6 +13,7 @@ from .plan import Plan, Step
 from .streamclock import now
 
 _KNOWN_AT = attrgetter("known_at")
+_LAST_WORDS = 2  # empty blocks at the end, in which late notices still reach the sinks
 
 
 class Scheduler:
@@ -85,27 +86,28 @@ class Scheduler:
         if not self.ended:
             self.stream.length = self.stream.end
 
-    def flush(self) -> list[Event]:
-        """One block of silence after the end, to push out audio that latency holds back.
+    def drain(self) -> Iterator[list[Event]]:
+        """End the input, and push out with silence the audio that latency holds back.
 
-        Call it until `flushed`. Silence that was never in the input makes no events.
+        It yields the notices of each block. Silence that was never in the input makes no events.
         """
         stream = self.stream
         self.end_input()
-        stream.start = stream.end
-        stream.end = min(stream.end + stream.max_block, self._flush_end())
+        last = (stream.length or 0) + self.plan.audio_latency
+        while stream.end < last:
+            yield self._advance_in_silence(last)
+        for _ in range(_LAST_WORDS):
+            if stream.inbox:
+                yield self._advance_in_silence(stream.end)
+
+    def _advance_in_silence(self, last: int) -> list[Event]:
+        stream = self.stream
+        stream.start, stream.end = stream.end, min(stream.end + stream.max_block, last)
         events = self._take_inbox()
         for step, outputs in self._sources:
             self.values.update(zip(outputs, self._silence(step), strict=True))
         self._run_others(None)
         return events
-
-    @property
-    def flushed(self) -> bool:
-        return self.ended and self.stream.end >= self._flush_end() and not self.stream.inbox
-
-    def _flush_end(self) -> int:
-        return (self.stream.length or 0) + self.plan.audio_latency
 
     def _take_inbox(self) -> list[Event]:
         stream = self.stream

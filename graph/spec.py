@@ -1,7 +1,7 @@
 """A graph as written: node ids, types and settings, each with the place it came from."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -60,14 +60,14 @@ class Graph:
     def __init__(self, name: str = "graph") -> None:
         self.name = name
         self._nodes: dict[str, NodeSpec] = {}
-        self._files: list[Path] = []  # every file that it was read from
+        self.files: list[Path] = []  # every file that it was read from
 
     def __contains__(self, node_id: str) -> bool:
         return node_id in self._nodes
 
     def copy(self) -> "Graph":
         twin = Graph(self.name)
-        twin._nodes, twin._files = dict(self._nodes), list(self._files)
+        twin._nodes, twin.files = dict(self._nodes), list(self.files)
         return twin
 
     def add(self, node_id: str, node_type: str, /, **settings: Any) -> "Graph":
@@ -75,20 +75,28 @@ class Graph:
         if node_id in self._nodes:
             raise GraphError(f"duplicate node id '{node_id}'", _IN_CODE)
         written = {key: Setting(value, _IN_CODE) for key, value in settings.items()}
-        self._put(NodeSpec(node_id, node_type, _IN_CODE, written))
+        self.put(NodeSpec(node_id, node_type, _IN_CODE, written))
         return self
 
     def set(self, target: str, value: Any) -> "Graph":
         """Change `NODE.PARAM`."""
-        self._set(target, Setting(value, _IN_CODE))
+        self.assign(target, Setting(value, _IN_CODE))
         return self
 
     def without(self, *node_ids: str) -> "Graph":
         """Remove nodes. One that gives the kind of signal it takes is bypassed."""
-        self._remove(dict.fromkeys(node_ids, Place("--without")))
+        self.remove(dict.fromkeys(node_ids, Place("--without")))
         return self
 
-    def _put(self, spec: NodeSpec) -> None:
+    # The rest is for beatgraph's own folders, which must say where each change came from.
+
+    @property
+    def specs(self) -> Mapping[str, NodeSpec]:
+        """Each node as it was written, by its id."""
+        return self._nodes
+
+    def put(self, spec: NodeSpec) -> None:
+        """Add a node, or replace the one that has its id."""
         if not re.fullmatch(r"\w[\w-]{0,63}", spec.id):
             cause = f"node id '{spec.id[:80]}' may hold only letters, digits, _ and -"
             raise GraphError(cause, spec.place)
@@ -96,19 +104,21 @@ class Graph:
         if len(self._nodes) > MAX_NODES:
             raise GraphError(f"more than the limit of {MAX_NODES} nodes", spec.place)
 
-    def _get(self, node_id: str, place: Place) -> NodeSpec:
+    def spec(self, node_id: str, place: Place) -> NodeSpec:
+        """The node that was named at `place`, which is blamed if there is none."""
         if node_id not in self._nodes:
             raise GraphError(f"no node '{node_id}'{suggest(node_id, self._nodes)}", place)
         return self._nodes[node_id]
 
-    def _set(self, target: str, setting: Setting) -> None:
+    def assign(self, target: str, setting: Setting) -> None:
+        """Change `NODE.PARAM`."""
         node_id, _, key = target.partition(".")
         if not key:
             raise GraphError(f"'{target}' should be NODE.PARAM", setting.place)
-        self._get(node_id, setting.place)
-        self._change(node_id, {key: setting})
+        self.spec(node_id, setting.place)
+        self.change(node_id, {key: setting})
 
-    def _change(self, node_id: str, settings: dict[str, Setting]) -> None:
+    def change(self, node_id: str, settings: dict[str, Setting]) -> None:
         """Lay settings over a node's own. A new type keeps only those that it knows."""
         spec, changes = self._nodes[node_id], dict(settings)
         if (new_type := changes.pop("type", None)) and new_type.value != spec.type:
@@ -118,9 +128,10 @@ class Graph:
             spec = replace(spec, settings={k: s for k, s in spec.settings.items() if k in known})
         self._nodes[node_id] = replace(spec, settings=spec.settings | changes)
 
-    def _remove(self, places: dict[str, Place]) -> None:
+    def remove(self, places: dict[str, Place]) -> None:
+        """As `without`, given the place at which each removal was asked for."""
         for node_id, place in places.items():
-            gone = self._get(node_id, place)
+            gone = self.spec(node_id, place)
             del self._nodes[node_id]
             for user in list(self._nodes.values()):
                 for port, wanted in user.node_class().inputs.items():
@@ -131,7 +142,7 @@ class Graph:
                     if not kept and not wanted.optional and user.id not in places:
                         cause = f"node '{user.id}' needs '{node_id}'; remove it too, or rewire it"
                         raise GraphError(cause, place)
-                    self._change(user.id, {port: replace(user.settings[port], value=kept)})
+                    self.change(user.id, {port: replace(user.settings[port], value=kept)})
 
 
 def _bypassed(links: list[str], gone: NodeSpec) -> Iterable[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..presets import MAIN_SOURCE, MAIN_TRACKER
 from .events import Beat, Event, State, Tempo
 from .node import Source
 from .scheduler import Scheduler
@@ -15,7 +16,7 @@ _LEVEL_FALL_DB_PER_S = 40
 
 @dataclass(frozen=True)
 class Status:
-    """A snapshot. Tempo, state and beat are those of the node `beat`, or else the first tracker."""
+    """A snapshot. Tempo, state and beat are those of the main tracker, or else the first."""
 
     time: float  # seconds of input heard
     sample_rate: int
@@ -61,13 +62,13 @@ class Meter:
     def _measure_level(self, seconds: float) -> None:
         self._peak *= 10 ** (-_LEVEL_FALL_DB_PER_S * seconds / 20)
         nodes = self._scheduler.plan.nodes
-        source = nodes.get("in") or next(iter(nodes.values()))
+        source = nodes.get(MAIN_SOURCE) or next(iter(nodes.values()))
         audio = self._scheduler.values.get((source.context.id, "output"))
         if isinstance(source, Source) and isinstance(audio, np.ndarray) and audio.size:
             self._peak = max(self._peak, float(np.abs(audio).max()))
 
     def _note(self, event: State | Tempo | Beat) -> None:
-        if event.node == "beat" or self._tracker not in self._scheduler.plan.nodes:
+        if event.node == MAIN_TRACKER or self._tracker not in self._scheduler.plan.nodes:
             self._tracker = event.node
         if event.node != self._tracker:
             return

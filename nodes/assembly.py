@@ -35,14 +35,14 @@ def load(
 def use_file(graph: Graph, path: Path) -> None:
     """Play a file in the place of the graph's microphone, or else of its node `in`."""
     place = Place("--input")
-    sources = [spec for spec in graph._nodes.values() if spec.type == "mic"]
-    sources += [graph._nodes["in"]] if "in" in graph else []
-    sources += [spec for spec in graph._nodes.values() if spec.type == "file"]
+    sources = [spec for spec in graph.specs.values() if spec.type == "mic"]
+    sources += [graph.specs["in"]] if "in" in graph else []
+    sources += [spec for spec in graph.specs.values() if spec.type == "file"]
     if not sources:
         raise GraphError("the graph has no microphone, file or node 'in' to replace", place)
     old = sources[0]
     kept = old.settings if old.type == "file" else {}
-    graph._put(NodeSpec(old.id, "file", place, kept | {"path": Setting(path, place)}))
+    graph.put(NodeSpec(old.id, "file", place, kept | {"path": Setting(path, place)}))
 
 
 def tracker_graph(name: str | None) -> Graph:

@@ -13,7 +13,7 @@ import soundfile
 
 import beatgraph
 from beatgraph.graph.describe import check_report
-from beatgraph.nodes.sources._pattern import read_pattern
+from beatgraph.media.pattern import read_pattern
 from support import ROOT, groove, wait_for
 from support.jack_rig import Loopback, MidiReceiver, MidiSender
 from support.stage import IN_OWN_NETWORK

@@ -2,7 +2,9 @@
 
 import ast
 import json
+import re
 import tomllib
+from collections import Counter
 from importlib.util import resolve_name
 
 import pytest
@@ -10,8 +12,8 @@ import pytest
 import beatgraph
 from support import ROOT, groove, read_log, tracker
 
-LAYERS = ["graph", "nodes", "analysis", "booth"]
-DEVICE_LIBRARIES = {"sounddevice", "rtmidi", "jack", "aalink", "gpiozero"}
+LAYERS = "presets graph dsp media tracking devices nodes analysis booth commands".split()  # noqa: SIM905
+DEVICE_LIBRARIES = {"sounddevice", "rtmidi", "supriya_midi", "jack", "aalink", "gpiozero"}
 SOURCES = [path for layer in LAYERS for path in sorted(ROOT.glob(f"{layer}/**/*.py"))]
 
 
@@ -24,7 +26,9 @@ def imports_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield resolve_name("." * node.level + (node.module or ""), package_of(path))
+            module = resolve_name("." * node.level + (node.module or ""), package_of(path))
+            yield module
+            yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
 def test_imports_run_one_way():
@@ -37,6 +41,49 @@ def test_imports_run_one_way():
 def test_only_the_devices_folder_touches_device_libraries():
     users = {path.parent.name for path in SOURCES if DEVICE_LIBRARIES & set(imports_of(path))}
     assert users == {"devices"}
+
+
+def test_only_the_commands_touch_the_terminals_libraries():
+    users = {
+        path.parent.name
+        for path in [*SOURCES, ROOT / "cli.py"]
+        if {"typer", "rich"} & {name.partition(".")[0] for name in imports_of(path)}
+    }
+    assert users == {"commands"}
+
+
+def test_a_name_with_an_underscore_stays_in_its_folder():
+    for path in [*SOURCES, ROOT / "cli.py"]:
+        for name in imports_of(path):
+            if private := re.match(r"(beatgraph[\w.]*?)\._[a-z]", name):
+                owner = private[1]
+                is_module = ROOT.joinpath(*owner.split(".")[1:]).with_suffix(".py").is_file()
+                assert package_of(path) == (owner.rpartition(".")[0] if is_module else owner), path
+
+
+def test_no_folder_reaches_into_a_graph():
+    reaching = re.compile(r"(?<!self)\._nodes\b")
+    assert [path.name for path in SOURCES if reaching.search(path.read_text("utf-8"))] == [
+        "spec.py"
+    ]
+
+
+def test_the_engine_names_no_particular_node():
+    for path in ROOT.glob("graph/*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        texts = [n.value for n in ast.walk(tree) if isinstance(getattr(n, "value", None), str)]
+        event_types = {"beat"} if path.name == "events.py" else set()
+        assert not {"in", "beat", "mic", "map"} & set(texts) - event_types, path
+        assert not [text for text in texts if "microphone" in text], path
+
+
+def test_one_word_names_one_class():
+    names = Counter(
+        name
+        for path in SOURCES
+        for name in re.findall(r"^class ([A-Z]\w*)", path.read_text("utf-8"), re.M)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_every_package_is_installed():

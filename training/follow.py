@@ -8,9 +8,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from beatgraph.nodes.learned._features import FEATURES
-from beatgraph.nodes.learned._tcn import WEIGHTS
-from beatgraph.nodes.trackers import _follow_heads as heads
+from beatgraph.dsp.tcn import WEIGHTS
+from beatgraph.tracking.follow import heads
+from beatgraph.tracking.follow.features import FEATURES
 
 from .follow_data import Example, draw_example, load_shard
 from .scores import load_library

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from beatgraph.nodes.learned._bands import Bands, Floats
-from beatgraph.nodes.learned._features import (
+from beatgraph.dsp.bands import Bands, Floats
+from beatgraph.tracking.follow.features import (
     BANDS,
     CENTRES_HZ,
     FRAME_RATE,

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy import fft
 from torch import Tensor
 
-from beatgraph.graph.framing import Framer
-from beatgraph.nodes.learned._mask import BANDS, CUES, FEATURES, OUTPUTS, MaskAnalysis
-from beatgraph.nodes.learned._tcn import WEIGHTS
+from beatgraph.dsp.drum_mask import BANDS, CUES, FEATURES, OUTPUTS, MaskAnalysis
+from beatgraph.dsp.framing import Framer
+from beatgraph.dsp.tcn import WEIGHTS
 
 from .isolate_mix import draw_mix
 from .isolate_stems import RATE, load_shard
@@ -32,7 +32,7 @@ TREBLE_WEIGHT = 0.25
 
 @njit(fastmath=True, cache=True)
 def gathered(slopes: Audio, cues: Audio, starts: NDArray[np.int64], upper: Audio) -> Audio:
-    """Carry gradients from the bins back to the bands: the transpose of `_mask._spread`."""
+    """Carry gradients from the bins back to the bands: the transpose of `drum_mask._spread`."""
     out = np.zeros((len(slopes), 1 + CUES, BANDS + 1), np.float32)
     for frame in range(len(slopes)):
         for band in range(BANDS):

@@ -1,4 +1,4 @@
-"""The network of `nodes/learned/_tcn.py` in PyTorch, and the loop that trains it."""
+"""The network of `dsp/tcn.py` in PyTorch, and the loop that trains it."""
 
 import sys
 import time
@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from beatgraph.nodes.learned._tcn import FORMAT
+from beatgraph.dsp.tcn import FORMAT
 
 REPORT_EVERY = 250
 

@@ -49,7 +49,7 @@ class Comparison:
         ]
 
     def summaries(self) -> list[dict[str, Any]]:
-        """For each tracker, its name and the fields of `Summary`."""
+        """For each tracker, its name and the fields of `TempoSummary`."""
         return [
             {"tracker": name} | asdict(summarise(readings, self.expected_bpm))
             for name, readings in self.readings.items()

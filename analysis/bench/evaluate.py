@@ -14,10 +14,10 @@ from ...graph.errors import BeatgraphError, explain
 from ...graph.events import Beat, Event, Onset
 from ...graph.feed import Feed
 from ...graph.spec import Graph
+from ...media.inputs import audio_files
+from ...media.labels import Labels, read_labels, read_tempo
+from ...media.reader import AudioReader
 from ...nodes.assembly import DEFAULT_TRACKER
-from ...nodes.sources._labels import Labels, read_labels, read_tempo
-from ...nodes.sources._reader import AudioReader
-from ..inputs import audio_files
 from ..workers import in_parallel
 from . import scoring
 from .figures import filled

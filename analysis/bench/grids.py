@@ -7,27 +7,27 @@ would be the same sound as half the tempo.
 
 from dataclasses import dataclass
 
-from ...nodes.sources._pattern import Pattern
+from ...media.pattern import Pattern
 
 STYLES = ("straight", "swing", "off-beat")
 
 
 @dataclass(frozen=True)
-class Grid:
+class SweepPattern:
     style: str
     pattern: Pattern
 
 
-def _straight(**tracks: str) -> Grid:
-    return Grid("straight", Pattern(tracks=tracks))
+def _straight(**tracks: str) -> SweepPattern:
+    return SweepPattern("straight", Pattern(tracks=tracks))
 
 
-def _off_beat(**tracks: str) -> Grid:
-    return Grid("off-beat", Pattern(tracks=tracks))
+def _off_beat(**tracks: str) -> SweepPattern:
+    return SweepPattern("off-beat", Pattern(tracks=tracks))
 
 
-def _swing(**tracks: str) -> Grid:
-    return Grid("swing", Pattern(tracks=tracks, steps_per_beat=3))
+def _swing(**tracks: str) -> SweepPattern:
+    return SweepPattern("swing", Pattern(tracks=tracks, steps_per_beat=3))
 
 
 _REST = ".... .... .... ...."

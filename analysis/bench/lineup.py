@@ -45,15 +45,15 @@ def side_by_side(
     for assignment in sets:
         _assign(presets, assignment)
     merged = Graph("side by side")
-    merged._put(next(iter(presets.values()))._nodes["in"])
+    merged.put(next(iter(presets.values())).specs["in"])
     if lowpass_hz:
         merged.add("lowpass", "lowpass", input="in", cutoff_hz=lowpass_hz)
     for name in only or presets:
         preset = presets[name]
         if lowpass_hz is not None:
-            preset.without(*(n.id for n in preset._nodes.values() if n.type == "lowpass"))
+            preset.without(*(n.id for n in preset.specs.values() if n.type == "lowpass"))
         placed = {"in": "lowpass" if lowpass_hz else "in"}
-        merged._put(replace(_rewired(merged, preset, _last_node(name), placed), id=name))
+        merged.put(replace(_rewired(merged, preset, _last_node(name), placed), id=name))
     return merged
 
 
@@ -82,7 +82,7 @@ def _assign(presets: dict[str, Graph], assignment: str) -> None:
 
 def _rewired(merged: Graph, preset: Graph, node_id: str, placed: dict[str, str]) -> NodeSpec:
     """A preset's node, connected to copies in `merged` of all that feeds it."""
-    spec = preset._get(node_id, Place(preset.name))
+    spec = preset.spec(node_id, Place(preset.name))
     settings = dict(spec.settings)
     for port in spec.node_class().inputs.keys() & settings.keys():
         links = []
@@ -103,8 +103,8 @@ def _shared(merged: Graph, spec: NodeSpec) -> str:
     def work(node: NodeSpec) -> object:
         return node.type, {key: setting.value for key, setting in node.settings.items()}
 
-    for other in merged._nodes.values():
+    for other in merged.specs.values():
         if work(other) == work(spec):
             return other.id
-    merged._put(spec)
+    merged.put(spec)
     return spec.id

@@ -10,7 +10,7 @@ from typing import Any
 
 import jinja2
 
-from ...graph.home import write_whole
+from ...media.outputs import write_whole
 from . import figures
 
 FORMAT = 1

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...graph.events import Beat
-from ...nodes.sources._labels import Labels
+from ...media.labels import Labels
 from .statistics import WARM_UP_S, Reading, on_show, within
 
 Scores = dict[str, float]

@@ -35,7 +35,7 @@ class Readings:
 
 
 @dataclass(frozen=True)
-class Summary:
+class TempoSummary:
     """A difference is expected minus read. A figure is None where there is nothing to go on."""
 
     readings: int
@@ -49,16 +49,16 @@ class Summary:
     accuracy_corrected: float | None = None  # the same once doubled readings are halved
 
 
-def summarise(readings: Readings, expected_bpm: float | None) -> Summary:
+def summarise(readings: Readings, expected_bpm: float | None) -> TempoSummary:
     rows = list(readings.rows)  # another thread may be adding to them
     if not rows:
-        return Summary(0, readings.beats)
+        return TempoSummary(0, readings.beats)
     bpm = np.array([row.bpm for row in rows])
     mean, median = float(bpm.mean()), float(np.median(bpm))
     if expected_bpm is None:
-        return Summary(len(rows), readings.beats, mean, median)
+        return TempoSummary(len(rows), readings.beats, mean, median)
     right = within(bpm, expected_bpm)
-    return Summary(
+    return TempoSummary(
         readings=len(rows),
         total_beats=readings.beats,
         mean_bpm=mean,

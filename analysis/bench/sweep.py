@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ...graph.errors import BeatgraphError, suggest
 from ...graph.feed import Feed
 from ...graph.spec import Graph
-from ..outputs import claim, refuse_existing, write_bytes
+from ...media.outputs import claim, refuse_existing, write_whole
 from ..workers import in_parallel
 from .grids import GRIDS, STYLES
 from .lineup import refuse_source_settings, side_by_side
@@ -144,7 +144,7 @@ def export_audio(sweep: Sweep, folder: Path, overwrite: bool) -> None:
             path = folder / f"{pattern}_{bpm:03g}.{suffix}"
             if not (path.is_file() and path.read_bytes() == data):  # else it is a resumed export
                 refuse_existing([path], overwrite)
-                write_bytes(path, data)
+                write_whole(path, data)
 
 
 @lru_cache(maxsize=16)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...graph.errors import BeatgraphError
-from ...graph.home import write_whole
+from ...media.outputs import write_whole
 from .statistics import Reading, Readings
 
 FORMAT = 1

@@ -18,14 +18,14 @@ _MASKS_S = 0.07  # a hit this near a click may hide it
 
 
 @dataclass(frozen=True)
-class Origin:
+class Alignment:
     """The time of the first beat, as it seems at each of `seen_at`: clocks drift, buffers grow."""
 
     seen_at: Times
     starts: Times
 
     @classmethod
-    def fixed(cls, start: float) -> "Origin":
+    def fixed(cls, start: float) -> "Alignment":
         return cls(np.zeros(1), np.array([start]))
 
     def since_start(self, times: Times) -> Times:
@@ -34,7 +34,7 @@ class Origin:
 
 def from_clicks(
     clicks: Times, accents: NDArray[np.bool], hits: Times, exercise: Exercise, due: float | None
-) -> Origin | None:
+) -> Alignment | None:
     """By the click's own sound, if enough of it was heard. `due` is when it should have begun."""
     beat_s, steps = exercise.beat_s, np.diff(clicks)
     agrees = np.abs(_wrapped(steps, beat_s)) < _AGREE_S + _CLOCK_ERROR * steps
@@ -56,7 +56,7 @@ def from_clicks(
     # Live, only the delay is in doubt; in a take, whole bars of click may have been drowned.
     doubt = exercise.beats_per_bar * (exercise.click_bars if due is None else 1)
     before = min(range(max(0, likely - doubt), max(0, likely) + doubt), key=misfit)
-    return Origin(clicks, phases - phases[0] + first - before * beat_s)
+    return Alignment(clicks, phases - phases[0] + first - before * beat_s)
 
 
 def refuse_other_tempo(clicks: Times, exercise: Exercise) -> None:
@@ -72,12 +72,12 @@ def refuse_other_tempo(clicks: Times, exercise: Exercise) -> None:
         )
 
 
-def from_hits(hits: Times, exercise: Exercise) -> Origin:
+def from_hits(hits: Times, exercise: Exercise) -> Alignment:
     """With no click to go by: the first hit is beat one, and the opening bars are on time."""
     opening_s = exercise.click_bars * exercise.beats_per_bar * exercise.beat_s
     opening, step_s = hits[hits < hits[0] + opening_s] - hits[0], exercise.beat_s / exercise.grid
     lean = np.angle(np.exp(2j * np.pi * opening / step_s).sum()) / (2 * np.pi) * step_s
-    return Origin.fixed(float(hits[0] + lean + np.median(_wrapped(opening - lean, step_s))))
+    return Alignment.fixed(float(hits[0] + lean + np.median(_wrapped(opening - lean, step_s))))
 
 
 def _hidden_beats(first_click: float, hits: Times, beat_s: float) -> int:

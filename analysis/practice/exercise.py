@@ -6,8 +6,8 @@ from pydantic import field_validator
 
 from ...graph.params import Params, param
 from ...graph.spec import Graph
+from ...media.click import MAX_BPM, MIN_BPM, Metre, beats_in, in_gap
 from ...nodes.assembly import load
-from ...nodes.sources._click import MAX_BPM, MIN_BPM, Metre, beats_in, in_gap
 
 LEAD_IN_S = 3.0  # to pick up the sticks, and for the speaker's buffer to settle
 LIVE_BARS = 16

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...graph.events import Event, Onset
-from ...nodes.sources._click import Click
+from ...media.click import Click
 from . import align
 from .exercise import LEAD_IN_S, Exercise
 from .judge import Hit, Summary, place_hits, summarise
@@ -71,16 +71,16 @@ class Listener:
         summary = summarise(hits, self.exercise)
         return Session(self.exercise, self._take or "live", timing, hits, summary)
 
-    def _origin(self, hits: align.Times) -> tuple[align.Origin, str]:
+    def _origin(self, hits: align.Times) -> tuple[align.Alignment, str]:
         if self._given_start_s is not None:
-            return align.Origin.fixed(self._given_start_s), "from the start that was given"
+            return align.Alignment.fixed(self._given_start_s), "from the start that was given"
         clicks, accents = np.array(self._clicks[:]).reshape(-1, 2).T
         due = None if self._take else LEAD_IN_S
         if origin := align.from_clicks(clicks, accents > 0, hits, self.exercise, due):
             return origin, "against the click as the microphone heard it"
         if due is not None:
             delay = f"{1000 * self._delay_s:.0f} ms"
-            return align.Origin.fixed(due), f"with the devices' delay of {delay} taken off"
+            return align.Alignment.fixed(due), f"with the devices' delay of {delay} taken off"
         align.refuse_other_tempo(clicks, self.exercise)
         how = "against the opening bars, since the take holds no click and no start was given"
         return align.from_hits(hits, self.exercise), how

@@ -12,8 +12,8 @@ import soundfile
 from ...graph.errors import BeatgraphError, GraphError
 from ...graph.feed import Feed
 from ...graph.signals import Audio
-from ...nodes.sources._reader import AudioReader
-from ..outputs import drafts_in, refuse_existing
+from ...media.outputs import drafts_in, refuse_existing
+from ...media.reader import AudioReader
 from .methods import DEFAULT_METHOD, method_graph
 from .picture import draw_spectrograms
 

@@ -6,8 +6,8 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from ...nodes.learned._bands import Bands
-from ...nodes.spectral._windows import fast_size, window
+from ...dsp.bands import Bands
+from ...dsp.windows import fast_size, window
 
 _COLUMNS, _ROWS = 1000, 150
 _LOOKS = 4  # frames averaged in a column, at most, so that an hour is drawn as soon as a song

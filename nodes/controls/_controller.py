@@ -19,8 +19,8 @@ class Controller(Node):
     params: ControllerParams
     _second = _sent = 0
 
-    def mapped_controls(self) -> list[str]:
-        return list(self.params.map.values())
+    def mapped_controls(self) -> dict[str, str]:
+        return dict.fromkeys(self.params.map.values(), "map")
 
     def process(self) -> None:
         pass

@@ -3,9 +3,9 @@ from typing import Any
 
 from pydantic import field_validator
 
+from ...devices.pins import open_pins
 from ...graph.params import param
 from ...graph.streamclock import now
-from ..devices.pins import open_pins
 from ._controller import Controller, ControllerParams
 
 

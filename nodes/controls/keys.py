@@ -1,6 +1,6 @@
 from pydantic import field_validator
 
-from ...graph import keyboard
+from ...devices import keyboard
 from ...graph.errors import suggest
 from ...graph.params import param
 from ._controller import Controller, ControllerParams

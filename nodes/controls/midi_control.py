@@ -2,10 +2,10 @@ import re
 
 from pydantic import field_validator
 
+from ...devices.midi_input import MidiInputParams, open_input
+from ...devices.process import DeviceProcess
 from ...graph.actions import takes_value
 from ...graph.params import param
-from ..devices.midi_input import MidiInputParams, open_input
-from ..devices.process import DeviceProcess
 from ._controller import Controller, ControllerParams
 
 _KINDS = {0x90: "note", 0xB0: "cc", 0xC0: "program"}

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from pythonosc.osc_message import OscMessage
 
+from ...devices.udp import OscAddress, resolve
 from ...graph.actions import takes_value
 from ...graph.errors import ParamError
 from ...graph.events import ACTIONS
 from ...graph.params import param
-from ..sinks._udp import OscAddress, resolve
 from ._controller import Controller, ControllerParams
 
 _PREFIX = "/beatgraph/"

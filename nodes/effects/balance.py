@@ -1,8 +1,8 @@
+from ...dsp.ramp import Ramp
 from ...graph.errors import ParamError
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format, Port
-from ._ramp import Ramp
 
 
 class BalanceParams(Params):

@@ -1,8 +1,8 @@
+from ...dsp.butterworth import Butterworth
 from ...graph.errors import ParamError
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
-from ._filter import Butterworth
 
 
 class _Crossover:

@@ -4,12 +4,12 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
+from ...dsp.plugins import Host, apply_settings, load, make_built_in
+from ...graph.delay import Delay
 from ...graph.errors import ParamError
-from ...graph.framing import Delay
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
-from ._plugins import Host, apply_settings, load, make_built_in
 
 
 class EffectParams(Params):

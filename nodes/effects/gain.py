@@ -1,7 +1,7 @@
+from ...dsp.ramp import Ramp, from_db
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
-from ._ramp import Ramp, from_db
 
 
 class GainParams(Params):

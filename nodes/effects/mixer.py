@@ -3,11 +3,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from ...dsp.ramp import Ramp, from_db
 from ...graph.errors import ParamError
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format, Port
-from ._ramp import Ramp, from_db
 
 
 class MixerParams(Params):

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
+from ...dsp.downmix import Downmix
 from ...graph.node import Node
 from ...graph.signals import Audio, Format
-from ._downmix import Downmix
 
 
 class Mono(Node):

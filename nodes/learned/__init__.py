@@ -1,1 +1,1 @@
-"""What the learned nodes share: band analysis, features, the network and its weights."""
+"""Nodes that run a network on audio."""

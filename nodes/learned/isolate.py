@@ -1,13 +1,14 @@
 import numpy as np
 from scipy.fft import irfft
 
-from ...graph.framing import Delay, Framer
+from ...dsp.drum_mask import MaskAnalysis
+from ...dsp.framing import Framer
+from ...dsp.overlap import OverlapAdd
+from ...dsp.tcn import WEIGHTS, Tcn
+from ...graph.delay import Delay
 from ...graph.node import Node
 from ...graph.params import Params
 from ...graph.signals import Audio, Format
-from ..spectral._overlap import OverlapAdd
-from ._mask import MaskAnalysis
-from ._tcn import WEIGHTS, Tcn
 
 
 class Isolate(Node):

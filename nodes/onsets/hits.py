@@ -3,14 +3,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.fft import rfft
 
+from ...dsp.click_mask import ClickMask, Levels
+from ...dsp.framing import Framer
+from ...dsp.windows import fast_size, window
 from ...graph.events import Event, Onset
-from ...graph.framing import Framer
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
-from ..sources._click import ACCENT_HZ, Click
-from ..spectral._windows import fast_size, window
-from ._click_mask import PITCHES, ClickMask, Levels
+from ...media.click import ACCENT_HZ, BEAT_HZ, Click
 
 _WINDOW_MS = 8
 # These spans are counted in frames, of about a millisecond each.
@@ -23,6 +23,7 @@ _BEFORE = 2 * _RISE + _MEMORY
 _KEPT = _BEFORE + _STEP + _APART + 2 * _SETTLE
 
 _TOP_HZ = 14000
+_PITCHES = np.array((BEAT_HZ, ACCENT_HZ))
 _BANDS = 22
 _HIT_DB = 0.6  # the mean rise over the bands that makes a hit
 _FLAM_DB = 5.0  # ... and that makes a stroke the main one, after a grace note
@@ -59,7 +60,7 @@ class Hits(Node):
         bins = np.diff(self._edges, append=len(hz))
         self._chance_db = 0.5 + 4 / np.sqrt(bins)  # steady noise rises by this much
         self._weights = np.minimum(bins, 16) ** 0.3 / (np.minimum(bins, 16) ** 0.3).sum()
-        self._mask = ClickMask(hz)
+        self._mask = ClickMask(hz, _PITCHES)
         self._power: Levels = np.zeros((_KEPT, len(hz)), np.float32)
         self._heard: Levels = np.zeros((_KEPT, len(self._edges)), np.float32)
         self._drums = self._heard.copy()  # the same bands, less whatever a click could explain
@@ -150,7 +151,7 @@ class Hits(Node):
             at = self._position(first + _crossings(level, level.max(0) / 8)[0], end, _CLICK_LAG_MS)
             if at >= self._click_at + 2 * _APART * self._hop:
                 self._click_at = at
-                return [Click(at=at, known_at=end, accent=bool(PITCHES[pitch] == ACCENT_HZ))]
+                return [Click(at=at, known_at=end, accent=bool(_PITCHES[pitch] == ACCENT_HZ))]
         return []
 
 

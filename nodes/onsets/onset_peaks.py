@@ -5,12 +5,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ...dsp.rise import FULL_RISE
 from ...graph.compiled import compiled
 from ...graph.events import Event, Onset
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Curve, Format, Port
-from ._rise import FULL_RISE
 
 
 @compiled("f4[:], f8[::1], i8, i8, i8, b1, f8, f8")

@@ -3,11 +3,11 @@ from typing import Literal
 
 import numpy as np
 
+from ...dsp.banks import gammatone_bank, mel_bank
+from ...dsp.rise import BandRise, LinearRise
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Curve, Format, Port, Spectrum
-from ._banks import gammatone_bank, mel_bank
-from ._rise import BandRise, LinearRise
 
 Method = Literal["mel", "gammatone", "flux", "energy_flux", "difference", "hfc", "hfc_sum"]
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...dsp.framing import Framer
+from ...dsp.rise import FULL_RISE, LOUDEST_FOR_S
 from ...graph.compiled import compiled
-from ...graph.framing import Framer
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Curve, Format
-from ._rise import FULL_RISE, LOUDEST_FOR_S
 
 _Doubles = NDArray[np.float64]
 

@@ -5,14 +5,14 @@ from typing import Any
 
 from pydantic import field_validator
 
+from ...devices.process import DeviceProcess, Message
 from ...graph import priority
 from ...graph.events import ACTIONS, Beat, Control, Event, State, Timeline
 from ...graph.params import Params, param
 from ...graph.signals import Port
 from ...graph.sink import Sink
 from ...graph.streamclock import now
-from ...graph.timeline import Grid, GridBeat
-from ..devices.process import DeviceProcess, Message
+from ...tracking.timeline import Grid, GridBeat
 
 _TOO_LATE_S = 0.05
 

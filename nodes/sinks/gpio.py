@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...devices.pins import open_pins
 from ...graph.params import param
 from ...graph.streamclock import now
-from ...graph.timeline import TICKS, Grid, GridBeat, Ticker
-from ..devices.pins import open_pins
+from ...tracking.timeline import TICKS, Grid, GridBeat, Ticker
 from ._timed import BeatSink, TimedParams
 
 Pin = Annotated[int, Field(ge=0, le=53)]

@@ -7,7 +7,7 @@ from typing import Any
 from ...graph.events import Event
 from ...graph.params import Params, param
 from ...graph.sink import Sink
-from ._files import IF_EXISTS_HELP, IfExists, create
+from ...media.new_file import IF_EXISTS_HELP, IfExists, create
 
 FORMAT = 1
 

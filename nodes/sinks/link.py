@@ -1,5 +1,5 @@
+from ...devices.process import DeviceProcess, Message
 from ...graph.params import param
-from ..devices.process import DeviceProcess, Message
 from ._timed import RemoteSink, TimedParams
 
 

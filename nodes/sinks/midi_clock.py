@@ -1,12 +1,12 @@
 from dataclasses import fields
 from typing import Literal
 
+from ...devices.midi_input import MidiPortParams
+from ...devices.process import DeviceProcess, Message
 from ...graph.errors import BeatgraphError, ParamError
 from ...graph.events import Control, Event
 from ...graph.params import param
-from ..devices.midi_input import MidiPortParams
-from ..devices.process import DeviceProcess, Message
-from ..devices.transport import Settings
+from ...tracking.transport import TransportSettings
 from ._timed import RemoteSink, TimedParams
 
 
@@ -55,7 +55,9 @@ class MidiClock(RemoteSink):
         super().on_event(event)
 
     def extras(self) -> Message:
-        settings = {field.name: getattr(self.params, field.name) for field in fields(Settings)}
+        settings = {
+            field.name: getattr(self.params, field.name) for field in fields(TransportSettings)
+        }
         return {"settings": settings}
 
     def _config(self) -> Message:

@@ -2,13 +2,13 @@ import socket
 
 from pythonosc.osc_message_builder import OscMessageBuilder
 
+from ...devices.udp import OscAddress, resolve
 from ...graph.errors import explain
 from ...graph.events import Event, State, Tempo
 from ...graph.params import param
 from ...graph.streamclock import now
-from ...graph.timeline import GridBeat
+from ...tracking.timeline import GridBeat
 from ._timed import BeatSink, TimedParams
-from ._udp import OscAddress, resolve
 
 _BACK_AFTER = 8  # sends in a row that nobody refused
 

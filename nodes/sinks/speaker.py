@@ -2,14 +2,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...devices.audio_port import AudioPort, describe
+from ...devices.playback import Playback
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio
-from ..devices.audio_port import AudioPort, describe
-from ..devices.playback import Playback
 
 if TYPE_CHECKING:
-    from ..effects._resample import Resampler
+    from ...dsp.resample import Resampler
 
 _SETTLED_S = 1.0
 
@@ -41,11 +41,9 @@ class Speaker(Node):
         self._channels = min(device["channels"], max(2, signal.channels))
         self._resampler: Resampler | None = None
         if device["rate"] != stream.sample_rate:
-            from ..effects import _resample  # pedalboard is slow to import
+            from ...dsp import resample  # pedalboard is slow to import
 
-            self._resampler = _resample.Resampler(
-                stream.sample_rate, device["rate"], self._channels
-            )
+            self._resampler = resample.Resampler(stream.sample_rate, device["rate"], self._channels)
         self._port = AudioPort(
             self.context, device, self._channels, params.block_size, params.latency_ms
         )

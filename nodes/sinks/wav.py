@@ -8,7 +8,7 @@ import soundfile
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Port
 from ...graph.sink import Sink
-from ._files import IF_EXISTS_HELP, IfExists, create
+from ...media.new_file import IF_EXISTS_HELP, IfExists, create
 
 _SUBTYPES = {16: "PCM_16", 24: "PCM_24", 32: "FLOAT"}
 _MAX_BYTES = 2**32 - 2**24  # what a WAV header can count

@@ -9,7 +9,7 @@ from ...graph.errors import BeatgraphError, ParamError, explain
 from ...graph.node import Origin, Source
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
-from ._reader import AudioReader
+from ...media.reader import AudioReader
 
 _CHUNK = 32768
 _CHUNKS_AHEAD = 8
@@ -112,7 +112,7 @@ class File(Source):
         if self._rate in (rate, None):
             yield from chunks
             return
-        from ..effects._resample import Resampler
+        from ...dsp.resample import Resampler
 
         resampler = Resampler(self._rate or rate, rate, len(self._in_hand))
         yield from map(resampler.push, chunks)

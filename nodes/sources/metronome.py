@@ -7,8 +7,7 @@ from ...graph.events import Beat, Control, Event, State, Tempo, Timeline
 from ...graph.node import Origin, Source
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
-from ..trackers._player import Player
-from ._click import (
+from ...media.click import (
     ACCENT_HZ,
     BEAT_HZ,
     MAX_BEATS,
@@ -20,8 +19,9 @@ from ._click import (
     in_gap,
     usual_accents,
 )
-from ._kit import Ringing, synthesised_kit
-from ._rudiments import find_rudiment, rudiments
+from ...media.kit import Ringing, synthesised_kit
+from ...media.rudiments import find_rudiment, rudiments
+from ...tracking.overrides import Overrides
 
 _LEAD_S = 0.1  # a beat is settled and announced this early, before its grace notes
 _GRACE_S = 0.028
@@ -87,7 +87,7 @@ class Metronome(Source):
         self._hands = {"R": snare, "L": slower.astype(np.float32)}
         self._rudiments = {rudiment.key: rudiment.strokes() for rudiment in rudiments()}
         self._lead = round(_LEAD_S * rate)
-        self._ringing, self._taps = Ringing(), Player(rate)
+        self._ringing, self._taps = Ringing(), Overrides(rate)
         self._events: list[Event] = []
         self._first: int | None = None
         self._next: float | None = None  # the first beat not yet announced; None when stopped

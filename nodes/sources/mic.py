@@ -3,12 +3,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from ...devices.audio_port import AudioPort, describe
+from ...devices.capture import Capture
 from ...graph.errors import BeatgraphError, ParamError
 from ...graph.node import Origin, Source
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
-from ..devices.audio_port import AudioPort, describe
-from ..devices.capture import Capture
 
 _SILENT = 10 ** (-66 / 20)
 _SILENT_S = 2.0
@@ -52,7 +52,8 @@ class Mic(Source):
         self._channels = [number - 1 for number in params.channel] or [0, 1][:count]
         if max(self._channels) >= count:
             raise ParamError("channel", f"'{name}' has {count} input channel(s)")
-        return Origin(name, rate, fixed_rate=True)
+        refusal = "a graph has one microphone; list its inputs in 'channel'"
+        return Origin(name, rate, fixed_rate=True, refusal=refusal)
 
     def prepare(self) -> Format:
         return self.audio_format(len(self._channels))

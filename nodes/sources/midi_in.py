@@ -1,11 +1,11 @@
 from collections import deque
 
+from ...devices.midi_input import MidiInputParams, open_input
 from ...graph.errors import BeatgraphError
 from ...graph.events import Onset
 from ...graph.node import Origin, Source
 from ...graph.signals import Audio, Format
-from ..devices.midi_input import MidiInputParams, open_input
-from ._kit import Ringing, synthesised_kit
+from ...media.kit import Ringing, synthesised_kit
 
 _NOTE_ON = 0x90
 _BACKLOG = 256

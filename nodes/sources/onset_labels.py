@@ -7,7 +7,7 @@ from ...graph.events import Event, Onset
 from ...graph.node import Origin, Source
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
-from ._labels import read_labels
+from ...media.labels import read_labels
 
 _STRENGTH = 0.5
 

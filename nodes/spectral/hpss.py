@@ -3,12 +3,12 @@ from typing import Literal
 import numpy as np
 from pydantic import field_validator
 
+from ...dsp.median import LANES, Floats, median_across, median_along, sorted_windows
 from ...graph.compiled import compiled
-from ...graph.framing import Delay
+from ...graph.delay import Delay
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Format, Port, Spectrum
-from ._median import LANES, Floats, median_across, median_along, sorted_windows
 
 _SILENT = np.float32(1e-30)  # a power below this is zero, which keeps out the slow denormals
 

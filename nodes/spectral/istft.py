@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.fft import irfft
 
+from ...dsp.overlap import OverlapAdd
+from ...dsp.windows import inverse_window, window
 from ...graph.errors import ParamError
 from ...graph.node import Node
 from ...graph.params import Params
 from ...graph.signals import Audio, Format, Port, Spectrum
-from ._overlap import OverlapAdd
-from ._windows import inverse_window, window
 
 
 class Istft(Node):

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.fft import rfft
 
+from ...dsp.framing import Framer
+from ...dsp.windows import WindowName, fast_size, window
 from ...graph.errors import ParamError
-from ...graph.framing import Framer
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format, Spectrum
-from ._windows import WindowName, fast_size, window
 
 _MAX_OVERLAP = 64
 

@@ -4,10 +4,10 @@ from ...graph.events import Event
 from ...graph.node import Node
 from ...graph.params import param
 from ...graph.signals import Format, Port
-from ._hypotheses import TempoHistogram, strongest
-from ._onsets import FEWEST, SHORTEST_SPAN_S, RecentOnsets
-from ._periodicity import Values
-from ._tracker import TempoRange
+from ...tracking.classic.hypotheses import TempoHistogram, strongest
+from ...tracking.classic.onsets import FEWEST, SHORTEST_SPAN_S, RecentOnsets
+from ...tracking.classic.periodicity import Values
+from ...tracking.tracker import TempoRange
 
 _EVERY_S = 0.25
 _VOTES = 5

@@ -7,12 +7,12 @@ import numpy as np
 from ...graph.events import Event
 from ...graph.params import param
 from ...graph.signals import Format, Port
-from ._agents import BEATS, HITS, LAST, PERIOD, SCORE, fit_grid, run_agents
-from ._hypotheses import EDGE, SAME_TEMPO, liking, strongest
-from ._intervals import cluster_intervals, combine_related
-from ._onsets import FEWEST, SHORTEST_SPAN_S, RecentOnsets
-from ._periodicity import Values
-from ._tracker import Estimate, Tracker, TrackerParams
+from ...tracking.classic.agents import BEATS, HITS, LAST, PERIOD, SCORE, fit_grid, run_agents
+from ...tracking.classic.hypotheses import EDGE, SAME_TEMPO, liking, strongest
+from ...tracking.classic.intervals import cluster_intervals, combine_related
+from ...tracking.classic.onsets import FEWEST, SHORTEST_SPAN_S, RecentOnsets
+from ...tracking.classic.periodicity import Values
+from ...tracking.tracker import Estimate, Tracker, TrackerParams
 
 _EVERY_S = 0.3
 _SHORTEST_S, _LONGEST_S = 0.07, 2.5

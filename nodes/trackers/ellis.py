@@ -7,14 +7,14 @@ from collections import deque
 
 import numpy as np
 
+from ...dsp.framing import Framer
 from ...graph.compiled import compiled
 from ...graph.events import Event
-from ...graph.framing import Framer
 from ...graph.params import param
 from ...graph.signals import Curve, Format, Port
-from ._history import History
-from ._periodicity import Values, autocorrelation, local_maxima, peak_offset
-from ._tracker import Estimate, Tracker, TrackerParams
+from ...tracking.classic.history import History
+from ...tracking.classic.periodicity import Values, autocorrelation, local_maxima, peak_offset
+from ...tracking.tracker import Estimate, Tracker, TrackerParams
 
 _STEP_S = 0.02  # frames are worked through this many seconds at a time
 _SMOOTHING_S = 0.02  # the Gaussian's width at half its height

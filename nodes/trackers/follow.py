@@ -5,22 +5,22 @@ from typing import Self
 
 from pydantic import model_validator
 
+from ...dsp.bands import Bands, Floats
+from ...dsp.downmix import Downmix
+from ...dsp.framing import Framer
+from ...dsp.tcn import WEIGHTS, Tcn
 from ...graph.events import Event
-from ...graph.framing import Framer
 from ...graph.params import param
 from ...graph.signals import Audio, Format
-from ..effects._downmix import Downmix
-from ..learned._bands import Bands, Floats
-from ..learned._features import CENTRES_HZ, FRAME_RATE, Features, analysis_window
-from ..learned._tcn import WEIGHTS, Tcn
-from ._follow_attacks import find_attacks
-from ._follow_bar import Bar
-from ._follow_count_in import CountIn
-from ._follow_filter import CONFIDENCE, HINT_REACH, RHYTHM, SHARE, BeatFilter, Doubles
-from ._follow_gate import Gate
-from ._follow_heads import METRES
-from ._follow_timing import Timing
-from ._tracker import Estimate, Tracker, TrackerParams
+from ...tracking.follow.attacks import find_attacks
+from ...tracking.follow.bar import BarCounter
+from ...tracking.follow.count_in import CountIn
+from ...tracking.follow.features import CENTRES_HZ, FRAME_RATE, Features, analysis_window
+from ...tracking.follow.filter import CONFIDENCE, HINT_REACH, RHYTHM, SHARE, BeatFilter, Doubles
+from ...tracking.follow.gate import Gate
+from ...tracking.follow.heads import METRES
+from ...tracking.follow.timing import Timing
+from ...tracking.tracker import Estimate, Tracker, TrackerParams
 
 _SILENT_POWER = 1e-9  # -90 dBFS
 _FREEDOM_SPAN = 25.0  # from steadiness 1 to steadiness 0
@@ -66,7 +66,7 @@ class Follow(Tracker):
         self._network = Tcn(WEIGHTS / "follow.npz")
         self._filter = BeatFilter(frame_s, params.min_bpm, params.max_bpm, params.hint_bpm, freedom)
         self._timing = Timing(frame_s, freedom)
-        self._bar = Bar(frame_s, (params.beats_per_bar,) if params.beats_per_bar else METRES)
+        self._bar = BarCounter(frame_s, (params.beats_per_bar,) if params.beats_per_bar else METRES)
         self._gate = Gate(frame_s, params.hint_bpm)
         self._count_in = CountIn(frame_s, 3 if params.beats_per_bar == 3 else 4)
 

@@ -1,9 +1,9 @@
 """The tempo extractor of Küllinger and Jordan's Lepatriinu (2013)."""
 
 from ...graph.params import param
-from ._hypotheses import liking
-from ._intervals import cluster_intervals
-from ._periodicity import Values
+from ...tracking.classic.hypotheses import liking
+from ...tracking.classic.intervals import cluster_intervals
+from ...tracking.classic.periodicity import Values
 from ._tempo_finder import IntervalParams, IntervalTempo
 
 _OCTAVES = 0.7

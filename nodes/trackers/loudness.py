@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...dsp.framing import Framer
 from ...graph.events import Event, State, Tempo
-from ...graph.framing import Framer
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format, Port
-from ._onsets import Inbox
+from ...tracking.classic.onsets import Inbox
 
 _EVERY_S = 0.25
 _SILENCE = 1e-12  # -120 dB

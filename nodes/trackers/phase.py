@@ -9,12 +9,12 @@ from ...graph.errors import ParamError
 from ...graph.events import Event, Tempo
 from ...graph.params import param
 from ...graph.signals import Curve, Format, Port
-from ._beat_finders import centred, onset_chains, pulse_train
-from ._history import History
-from ._hypotheses import EDGE, SAME_TEMPO, Hypotheses
-from ._onsets import FEWEST, Inbox, RecentOnsets
-from ._periodicity import Values
-from ._tracker import Estimate, Tracker, TrackerParams
+from ...tracking.classic.beat_finders import centred, onset_chains, pulse_train
+from ...tracking.classic.history import History
+from ...tracking.classic.hypotheses import EDGE, SAME_TEMPO, Hypotheses
+from ...tracking.classic.onsets import FEWEST, Inbox, RecentOnsets
+from ...tracking.classic.periodicity import Values
+from ...tracking.tracker import Estimate, Tracker, TrackerParams
 
 _MEMORY_S = 8.0
 _EVERY_S = 0.2

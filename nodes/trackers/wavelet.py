@@ -5,18 +5,18 @@ import pywt
 from numpy.typing import NDArray
 from pydantic import field_validator
 
+from ...dsp.downmix import Downmix
+from ...dsp.framing import Framer
 from ...graph.compiled import compiled
 from ...graph.errors import suggest
 from ...graph.events import Event
-from ...graph.framing import Framer
 from ...graph.node import Node
 from ...graph.params import param
 from ...graph.signals import Audio, Format
-from ..effects._downmix import Downmix
-from ._history import History
-from ._hypotheses import TempoHistogram, liking, strongest
-from ._octave_bands import OctaveBands
-from ._periodicity import Values, autocorrelation, local_maxima, peak_offset
+from ...tracking.classic.history import History
+from ...tracking.classic.hypotheses import TempoHistogram, liking, strongest
+from ...tracking.classic.octave_bands import OctaveBands
+from ...tracking.classic.periodicity import Values, autocorrelation, local_maxima, peak_offset
 from ._tempo_finder import TempoParams
 
 _EVERY_S = 0.34

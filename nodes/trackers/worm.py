@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...graph.compiled import compiled
-from ._hypotheses import EDGE, liking
-from ._intervals import combine_related
-from ._periodicity import Values
+from ...tracking.classic.hypotheses import EDGE, liking
+from ...tracking.classic.intervals import combine_related
+from ...tracking.classic.periodicity import Values
 from ._tempo_finder import IntervalTempo
 
 _SHORTEST_S, _LONGEST_S, _BIN_S = 0.1, 2.5, 0.01

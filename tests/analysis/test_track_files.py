@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beatgraph import Beat, BeatgraphError
-from beatgraph.analysis.exports import midi_tempo_map
 from beatgraph.analysis.track import LABELS, MIDI, track_files
 from beatgraph.analysis.workers import in_parallel
-from beatgraph.nodes.sources._labels import read_labels
+from beatgraph.media.exports import midi_tempo_map
+from beatgraph.media.labels import read_labels
 from support import cli, events_of, groove, of_type, read_log, tracker
 
 RATE = 16000

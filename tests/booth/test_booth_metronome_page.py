@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from beatgraph.booth.rudiments import engrave
-from beatgraph.nodes.sources._pattern import read_pattern
-from beatgraph.nodes.sources._rudiments import rudiments
+from beatgraph.media.pattern import read_pattern
+from beatgraph.media.rudiments import rudiments
 from support import wait_for
 from support.booth_rig import BoothServer, watched_page
 from support.jack_rig import RATE, Recorder

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beatgraph.graph.framing import Framer
+from beatgraph.dsp.framing import Framer
 from beatgraph.graph.streamclock import StreamClock
-from beatgraph.graph.timeline import Grid
+from beatgraph.tracking.timeline import Grid
 
 
 @given(st.integers(1, 40), st.integers(1, 40), st.lists(st.integers(0, 150), max_size=12))

@@ -9,7 +9,7 @@ import pytest
 import soundfile
 
 import beatgraph
-from beatgraph.nodes.devices import calibration
+from beatgraph.devices import calibration
 from support import cli, groove, of_type, read_log, tracker, wait_for
 from support.jack_rig import RATE, Loopback, MidiReceiver, MidiSender, Player, Recorder
 from support.stage import CLOCK, OscReceiver, Show, clock_beats, errors_ms, transport_of

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 import beatgraph
-from beatgraph.nodes.sources._kit import synthesised_kit
+from beatgraph.media.kit import synthesised_kit
 
 from .jack_rig import _Client
 

@@ -9,7 +9,7 @@ from beatgraph import Beat, BeatgraphError
 from beatgraph.analysis.bench.evaluate import evaluate_folder
 from beatgraph.analysis.bench.scoring import beat_scores, onset_scores, tempo_scores
 from beatgraph.analysis.bench.statistics import Reading
-from beatgraph.nodes.sources._labels import Labels
+from beatgraph.media.labels import Labels
 from support import cli, groove
 
 RATE = 22050

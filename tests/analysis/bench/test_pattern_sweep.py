@@ -24,7 +24,7 @@ from beatgraph.analysis.bench.sweep import (
 )
 from beatgraph.analysis.bench.sweep_store import Case, RunStore
 from beatgraph.analysis.bench.sweep_tables import sweep_tables
-from beatgraph.nodes.sources._labels import read_labels, read_tempo
+from beatgraph.media.labels import read_labels, read_tempo
 from support import COMMAND, ROOT, cli, wait_for
 
 SMALL = Sweep(("ellis",), ("KSH",), (100.0, 130.0), (False, True), 6.0, 3000.0, 16000)

@@ -7,7 +7,7 @@ from beatgraph import BeatgraphError, Onset
 from beatgraph.analysis.practice.exercise import LEAD_IN_S, Exercise
 from beatgraph.analysis.practice.judge import bar_tempi
 from beatgraph.analysis.practice.session import Listener
-from beatgraph.nodes.sources._click import Click
+from beatgraph.media.click import Click
 from support import chain, events_of
 from support.takes import practice_take
 

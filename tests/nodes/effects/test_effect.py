@@ -7,8 +7,8 @@ import pytest
 import soundfile
 
 import beatgraph
+from beatgraph.dsp.plugins import built_in
 from beatgraph.graph.plan import dry_plan
-from beatgraph.nodes.effects._plugins import built_in
 from support import chain, of_type
 from support.streaming import level_db, noise, rendered
 

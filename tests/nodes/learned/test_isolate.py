@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beatgraph.nodes.learned._tcn import WEIGHTS
+from beatgraph.dsp.tcn import WEIGHTS
 from support import chain, groove
 from support.streaming import chord, level_db, noise, rendered
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beatgraph.nodes.sources._kit import synthesised_kit
+from beatgraph.media.kit import synthesised_kit
 from support import chain, events_of, of_type
 from support.takes import metronome, strokes, through_room, through_speaker
 

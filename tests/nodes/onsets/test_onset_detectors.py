@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beatgraph
-from beatgraph.nodes.onsets._banks import gammatone_bank
+from beatgraph.dsp.banks import gammatone_bank
 from support import events_of, groove, of_type
 
 METHODS = ["mel", "gammatone", "flux", "energy_flux", "difference", "hfc", "hfc_sum"]

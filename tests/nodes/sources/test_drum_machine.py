@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beatgraph import BeatgraphError
-from beatgraph.nodes.sources._kit import VOICES
-from beatgraph.nodes.sources._pattern import read_pattern
+from beatgraph.media.kit import VOICES
+from beatgraph.media.pattern import read_pattern
 from support import ROOT, groove
 
 STORED = ROOT / "tests/formats/pattern-v1.yaml"

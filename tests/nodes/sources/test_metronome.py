@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beatgraph
-from beatgraph.nodes.sources._click import ACCENT_HZ, BEAT_HZ, METRES
+from beatgraph.media.click import ACCENT_HZ, BEAT_HZ, METRES
 from support import of_type
 from support.takes import metronome
 

@@ -1,0 +1,53 @@
+"""The audio devices and MIDI ports of this machine."""
+
+from typing import Any
+
+from ..graph.errors import BeatgraphError
+from .process import ask
+
+_TITLES = {
+    "inputs": "Audio inputs (mic.device)",
+    "outputs": "Audio outputs (speaker.device)",
+    "midi_out": "MIDI outputs (midi_clock.port)",
+    "midi_in": "MIDI inputs (midi_in.port, midi_control.port)",
+}
+
+
+def _survey() -> tuple[dict[str, list[tuple[str, str]]], list[str]]:
+    """Each group's names with a few words on each, and what could not be asked."""
+    found: dict[str, list[tuple[str, str]]] = {group: [] for group in _TITLES}
+    problems = []
+    try:
+        audio = ask("audio_child", {"job": "list"})
+        for kind in ("input", "output"):
+            found[kind + "s"] = [(device["name"], _details(device, kind)) for device in audio[kind]]
+    except BeatgraphError as error:
+        problems.append(str(error))
+    try:
+        midi = ask("midi_in_child", {"job": "list"})
+        for group, kind in (("midi_out", "MidiOut"), ("midi_in", "MidiIn")):
+            found[group] = [(port["name"], port["api"]) for port in midi[kind]]
+        if not midi["apis"]:
+            problems.append("no MIDI system works here: load ALSA's snd-seq module, or start JACK")
+    except BeatgraphError as error:
+        problems.append(f"MIDI: {error}")
+    return found, problems
+
+
+def _details(device: dict[str, Any], kind: str) -> str:
+    channels, rate = device[f"max_{kind}_channels"], device["default_samplerate"]
+    return f"{channels} ch, {rate:.0f} Hz, {device['host']}"
+
+
+def list_devices() -> dict[str, list[str]]:
+    found, problems = _survey()
+    names = {group: list(dict(entries)) for group, entries in found.items()}
+    return names | {"problems": problems}
+
+
+def device_report() -> str:
+    found, problems = _survey()
+    lines = []
+    for group, title in _TITLES.items():
+        lines += [title, *([f"  {name}  ({more})" for name, more in found[group]] or ["  none"])]
+    return "\n".join(lines + [f"Note: {problem}" for problem in problems])

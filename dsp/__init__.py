@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: windows, bands, medians, resampling and the networks' inference."""

@@ -1,0 +1,23 @@
+"""Changes the sample rate of a stream."""
+
+import numpy as np
+from pedalboard import Resample
+from pedalboard.io import StreamResampler
+
+from ..graph.signals import Audio
+
+
+class Resampler:
+    """The output is lined up with the input, so the first blocks come back short."""
+
+    def __init__(self, from_rate: int, to_rate: int, channels: int) -> None:
+        quality = Resample.Quality.WindowedSinc32
+        self._resampler = StreamResampler(from_rate, to_rate, channels, quality)
+        # pedalboard guesses the channel axis from the first block; an empty one settles it.
+        self._resampler.process(np.zeros((channels, 0), np.float32))
+
+    def push(self, audio: Audio) -> Audio:
+        return self._resampler.process(np.ascontiguousarray(audio))
+
+    def finish(self) -> Audio:
+        return self._resampler.process(None)

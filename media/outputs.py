@@ -1,0 +1,59 @@
+"""Result files that are whole or absent, and never take another file's place unasked."""
+
+import itertools
+import os
+import tempfile
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..graph.errors import BeatgraphError
+
+
+def refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
+    for path in paths:
+        if os.path.isdir(path):
+            raise BeatgraphError(f"{path} is a folder; move it, or choose another --out")
+        if os.path.lexists(path) and not overwrite:
+            raise BeatgraphError(f"{path} exists; choose another --out, or add --overwrite")
+
+
+def drafts_in(folder: Path) -> "tempfile.TemporaryDirectory[str]":
+    """A place for unfinished files, from which a rename puts them in `folder`."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        return tempfile.TemporaryDirectory(
+            dir=folder, prefix=".writing-", ignore_cleanup_errors=True
+        )
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise BeatgraphError(f"cannot write in {folder}: {cause}") from error
+
+
+def claim(folder: Path, names: Iterable[str], overwrite: bool) -> None:
+    """Find out before the work, not after it, whether its results can be stored."""
+    refuse_existing([folder / name for name in names], overwrite)
+    drafts_in(folder).cleanup()
+
+
+def unused_folder(prefix: str) -> Path:
+    """Make a folder named after the time, in the working folder."""
+    name = time.strftime(f"{prefix}-%Y%m%d-%H%M%S")
+    numbers = itertools.count(2)
+    folder = Path(name)
+    while True:
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            folder = Path(f"{name}-{next(numbers)}")
+        else:
+            return folder
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Write a file so that a crash leaves either the old one or the new. Text becomes UTF-8."""
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    with drafts_in(path.parent) as folder:
+        draft = Path(folder, path.name)
+        draft.write_bytes(data)
+        draft.replace(path)

@@ -1,1 +1,0 @@
-"""The only code that touches PortAudio, MIDI ports, Link and pins."""

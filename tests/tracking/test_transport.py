@@ -1,0 +1,149 @@
+"""The MIDI clock's logic, on a simulated clock."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import beatgraph
+from beatgraph.graph.streamclock import StreamClock
+from beatgraph.tracking.timeline import Grid
+from beatgraph.tracking.transport import Transport, TransportSettings
+from support import groove, of_type, tracker
+
+STEADY = Grid(1.0, 0.5, number=1, beat_in_bar=1)
+
+
+def play(script, until, oversleep=0.0, memory=None, **settings):
+    """Sleep and send as the clock's process does. `script` has (time, grid, action or None)."""
+    transport, sent, now = Transport(TransportSettings(**settings), memory), [], 0.0
+    script = sorted(script, key=lambda line: line[0])[::-1]
+    while now < until:
+        while script and script[-1][0] <= now:
+            match script.pop()[1]:
+                case None:
+                    transport.lose(now)
+                case str(action):
+                    transport.control(action, now)
+                case grid:
+                    transport.follow(grid, now)
+        sent += [(now, data) for _, data in transport.due(now, now)]
+        now = max(now, min(transport.next_time(), script[-1][0] if script else until))
+        now += oversleep + 1e-9
+    return sent + [(now, data) for data in transport.finish(now)]
+
+
+def ticks(sent):
+    return np.array([at for at, data in sent if data == b"\xf8"])
+
+
+def words(sent):
+    return [data.hex() for _, data in sent if data != b"\xf8"]
+
+
+def time_of(sent, word, nth=0):
+    return [at for at, data in sent if data.hex() == word][nth]
+
+
+def test_start_arms_the_receiver_just_before_beat_one():
+    sent = play([(1.2, STEADY)], until=5)
+    assert words(sent) == ["fa", "fc"]
+    assert ticks(sent)[0] == pytest.approx(3.0)
+    assert 0.001 <= ticks(sent)[0] - time_of(sent, "fa") < 0.005
+
+
+def test_late_sleeps_do_not_add_up():
+    clocks = ticks(play([(0.9, STEADY)], until=601, oversleep=0.0007))
+    assert abs(len(clocks) - 28800) <= 1
+    assert np.abs(clocks - 1 - np.arange(len(clocks)) / 48).max() < 0.002
+
+
+@pytest.mark.parametrize(
+    ("mode", "wanted"),
+    [("restart", "fa fc fa fc"), ("resume", "fa fc f24000 fb fc"), ("clock_only", "")],
+)
+def test_stop_after_four_bars_and_go_on(mode, wanted):
+    sent = play([(0.9, STEADY), (9.03, "stop"), (9.7, "start")], until=13, mode=mode)
+    assert words(sent) == wanted.split()
+    assert ticks(sent)[ticks(sent) > 9.05][0] == pytest.approx(11 if wanted else 9.0625)
+
+
+@pytest.mark.parametrize(("policy", "stops_at"), [("stop", 3), ("coast", 5), ("hold", 9)])
+def test_losing_the_beat(policy, stops_at):
+    script = [(0.9, STEADY), (3, replace(STEADY, coasting=True)), (5, None)]
+    sent = play(script, until=9, on_loss=policy)
+    assert words(sent) == ["fa", "fc"]
+    assert time_of(sent, "fc") == pytest.approx(stops_at, abs=0.03)
+
+
+def test_a_tracker_that_goes_quiet_is_a_lost_beat():
+    sent = play([(0.9, replace(STEADY, heard_at=0.9, valid_until=4.9))], until=20)
+    assert time_of(sent, "fc") == pytest.approx(5.9, abs=0.03)
+
+
+def test_stop_is_sent_even_if_nothing_started():
+    assert words(play([], until=1)) == ["fc"]
+
+
+def test_clock_may_run_while_waiting_for_the_player():
+    sent = play([(0.9, STEADY), (3.2, "start")], 6, auto_start=False, clock_when_stopped=True)
+    assert (ticks(sent)[0], time_of(sent, "fa")) == pytest.approx((1, 4.998))
+    assert np.diff(ticks(sent)) == pytest.approx(1 / 48, abs=1e-6)
+
+
+def test_beat_one_starts_the_machine_again_on_the_new_bar():
+    sent = play([(0.9, STEADY), (3.6, "beat_one"), (3.62, replace(STEADY, beat_in_bar=4))], 7)
+    assert words(sent) == ["fa", "fc", "fa", "fc"]
+    assert time_of(sent, "fa", 1) == pytest.approx(5.498)
+
+
+@pytest.mark.parametrize("rate", [0.5, 2])
+def test_half_and_double_time(rate):
+    clocks = ticks(play([(1.2, replace(STEADY, rate=rate))], until=6))
+    assert clocks[0] == pytest.approx(3)
+    assert np.diff(clocks) == pytest.approx(1 / 48 / rate, abs=1e-6)
+
+
+def test_notes_mark_beats_and_bars_and_none_is_left_on():
+    sent = play([(0.9, STEADY)], until=2.05, beat_note=37, bar_note=36, send_clock=False)
+    assert [data.hex() for _, data in sent] == [
+        "99247f",
+        "892400",
+        "992564",
+        "892500",
+        "992564",
+        "892500",
+    ]
+
+
+def test_a_new_process_rejoins_on_the_old_bar_line():
+    memory = {"ticks": 200, "bar_from": 2}
+    sent = play([(2.2, replace(STEADY, beat_in_bar=None))], 5, memory=memory, mode="resume")
+    assert words(sent) == ["fc", "f22000", "fb", "fc"]
+    assert ticks(sent)[0] == pytest.approx(3.5)
+
+
+@given(st.floats(-0.25, 0.25, allow_subnormal=False), st.floats(0.35, 0.7))
+def test_any_jump_is_caught_up_by_bending_alone(shift, period):
+    moved = Grid(3 + shift, period)
+    clocks = ticks(play([(0.9, STEADY), (3.1, moved)], until=10))
+    assert np.diff(clocks).min() > 0.87 * min(period, 0.5) / 24
+    assert np.diff(clocks).max() < 1.13 * max(period, 0.5) / 24
+    last_beat = clocks[::24][-1]
+    assert abs(moved.nearest(last_beat).time - last_beat) < 0.005
+
+
+@pytest.mark.parametrize(("block", "seed"), [(64, 1), (512, 2), (2048, 3)])
+def test_scattered_hits_give_a_steady_clock(block, seed):
+    audio, clock, script = groove(120, 30, scatter_ms=10, seed=seed), StreamClock(48000), []
+    with beatgraph.Feed(tracker("follow"), sample_rate=48000) as feed:
+        for start in range(0, len(audio), block):
+            feed.push(audio[start : start + block])
+            for line in of_type(feed.output("beat"), "timeline"):
+                script.append(((start + block) / 48000, Grid.of(line, clock, 0, 1)))
+    clocks = ticks(play(script, until=30))
+    assert len(clocks) > 24 * 45
+    assert np.abs(60 / (clocks[24:] - clocks[:-24]) - 120).max() < 1
+    assert np.diff(clocks).min() > 0.02

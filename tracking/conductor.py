@@ -1,0 +1,158 @@
+"""Turns a tracker's changing estimates into beats that are announced once and ahead of time."""
+
+import math
+
+from ..graph.events import Beat, Control, Event, State, Tempo, Timeline, TrackerState
+from .estimate import Estimate
+from .overrides import Overrides
+
+LEAD_S = 0.04  # every beat is announced at least this long before it sounds
+_MAY_SLIP_S = 0.04  # a beat that the estimate has just moved up is put off this far, else left out
+_NO_SIGNAL_S = 2.0
+_TIMELINE_EVERY_S = 0.05
+_TEMPO_EVERY_S = 0.25  # at the most, between beats
+_NUDGE_S = 0.01
+
+
+class Conductor:
+    """All times are samples of the input. What happens is appended to `events`."""
+
+    def __init__(self, sample_rate: int, step: int, coast_s: float) -> None:
+        self.events: list[Event] = []
+        self.step = step  # the longest wait between two calls of `update`
+        self.coast_s = coast_s
+        self._rate = sample_rate
+        self._lead = math.ceil(LEAD_S * sample_rate) + 1
+        self._player = Overrides(sample_rate)
+        self._state: TrackerState | None = None
+        self._grid: Estimate | None = None
+        self._now = self._signal_at = self._locked_at = 0
+        self._last: float | None = None  # the latest beat announced, with its number and place
+        self._number = 0
+        self._place: int | None = None
+        self._counts_bars = False  # the player has said where beat one is
+        self._nudge = 0.0
+        self._timeline_at = self._tempo_at = 0
+        self._bpm_shown = 0.0
+
+    def update(self, now: int, estimate: Estimate | None, signal: bool) -> None:
+        self._now = now
+        if signal or self._state is None:
+            self._signal_at = now
+        state: TrackerState
+        if grid := self._player.choose(now, estimate):
+            self._grid, self._locked_at, state = grid, now, "locked"
+        elif self._grid and now < self._valid_until():
+            state = "coasting"
+        else:
+            silent = now - self._signal_at >= _NO_SIGNAL_S * self._rate
+            state = "no_signal" if silent else "listening"
+            if self._grid:
+                self._let_go()
+        if state != self._state:
+            self._state, self._timeline_at = state, now
+            self.events.append(State(at=now, known_at=now, state=state))
+        if self._grid:
+            self._conduct(self._grid, now)
+
+    def obey(self, control: Control) -> Estimate | None:
+        """Apply a control. If it sets a tempo, return that, as a hint for the tracker."""
+        grid, player = self._grid, self._player
+        self._timeline_at = self._now
+        match control.action:
+            case "tap" | "count_in":
+                return self._tap(control)
+            case "hold":
+                player.hold(grid)
+            case "half" | "double" if grid:
+                player.scale(2.0 if control.action == "half" else 0.5, grid)
+            case "nudge_earlier" | "nudge_later" if grid:
+                self._nudge += _NUDGE_S * self._rate * (1 if "later" in control.action else -1)
+            case "beat_one" if grid and self._last is not None:
+                beats_on = round((control.at - self._last) / (grid.period * player.stretch))
+                self._place, self._counts_bars = -beats_on % grid.beats_per_bar + 1, True
+        return None
+
+    def carry_on(self) -> None:
+        """Keep the beat going while a new tracker finds it."""
+        if (grid := self._grid) and self._last is not None and not self._player.holding:
+            period = grid.period * self._player.stretch
+            beat = self._last - self._nudge
+            kept = Estimate(beat, period, grid.confidence, self._place, grid.beats_per_bar)
+            self._player.impose(kept, self._now)
+
+    def _valid_until(self) -> int:
+        return self._locked_at + round(self.coast_s * self._rate)
+
+    def _let_go(self) -> None:
+        self._grid = self._last = self._place = None
+        self._counts_bars, self._nudge, self._bpm_shown = False, 0.0, 0.0
+        self._player.forget()
+
+    def _tap(self, control: Control) -> Estimate | None:
+        bar = self._grid.beats_per_bar if self._grid else 4
+        counting_in = control.action == "count_in"
+        period = self._player.tap(control.at, bar) if counting_in else self._player.tap(control.at)
+        if period is None:
+            return None
+        grid = Estimate(control.at, period, 1.0, None, bar)
+        self._player.impose(grid, self._now)
+        self._nudge = 0.0
+        if counting_in:
+            self._player.end_taps()
+            self._last, self._place, self._counts_bars = control.at, bar, True
+            self.events.append(Control(at=control.at, known_at=self._now, action="start"))
+        return grid
+
+    def _conduct(self, grid: Estimate, now: int) -> None:
+        period = grid.period * self._player.stretch
+        time, beats_on = self._next_beat(grid, period, now)
+        bpm = 60 * self._rate / period
+        announce = time < now + self._lead + self.step
+        moved = abs(bpm - self._bpm_shown) > 0.005 * bpm and now >= self._tempo_at
+        if announce or moved or not self._bpm_shown:
+            self._bpm_shown, self._tempo_at = bpm, now + round(_TEMPO_EVERY_S * self._rate)
+            confidence = 0.0 if self._state == "coasting" else float(grid.confidence)
+            self.events.append(Tempo(at=now, known_at=now, bpm=bpm, confidence=confidence))
+        if not announce and now < self._timeline_at:
+            return
+        number, place = self._number + beats_on, self._place_of(grid, time, beats_on)
+        self._timeline_at = now + round(_TIMELINE_EVERY_S * self._rate)
+        self.events.append(
+            Timeline(
+                at=round(time),
+                known_at=now,
+                number=number,
+                period=period,
+                beat_in_bar=place,
+                beats_per_bar=grid.beats_per_bar,
+                coasting=self._state == "coasting",
+                valid_until=self._valid_until(),
+            )
+        )
+        if announce:
+            self._last, self._number, self._place = time, number, place
+            at = max(round(time), now + self._lead)
+            self.events.append(Beat(at=at, known_at=now, bpm=bpm, beat_in_bar=place, number=number))
+
+    def _next_beat(self, grid: Estimate, period: float, now: int) -> tuple[float, int]:
+        """The next beat that can still be announced, and how many beats on from the last it is."""
+        anchor, earliest = grid.beat + self._nudge, now + self._lead
+        if self._last is None:
+            return anchor + math.ceil((earliest - anchor) / period) * period, 1
+        spacing = min(period, grid.period)  # in half time, any of the tracker's beats will do
+        time = anchor + round((self._last + period - anchor) / spacing) * spacing
+        missed = max(0, math.ceil((earliest - _MAY_SLIP_S * self._rate - time) / period))
+        return time + missed * period, missed + 1
+
+    def _place_of(self, grid: Estimate, time: float, beats_on: int) -> int | None:
+        if grid.beat_in_bar and self._player.stretch == 1 and not self._counts_bars:
+            known, beats_on = (
+                grid.beat_in_bar,
+                round((time - self._nudge - grid.beat) / grid.period),
+            )
+        elif self._place and (self._counts_bars or grid.beat_in_bar):
+            known = self._place
+        else:
+            return None
+        return (known - 1 + beats_on) % grid.beats_per_bar + 1

@@ -1,0 +1,1 @@
+"""The steps of the learned tracker. docs/follow.md describes them."""
