@@ -1,47 +1,46 @@
 """Tracks files as fast as they can be read, exactly as a live run would have heard them."""
 
-import itertools
-import os
 import statistics
-import unicodedata
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from ..graph.errors import BeatgraphError, explain
+from ..graph.errors import BeatgraphError
 from ..graph.events import Beat, Event, Notice
 from ..graph.feed import Feed
 from ..graph.loader import apply_assignment
 from ..graph.run import Run
 from ..graph.spec import Graph
-from ..media.inputs import audio_files
-from ..media.outputs import drafts_in, refuse_existing
 from ..media.reader import AudioReader
 from ..nodes.assembly import tracker_graph, use_file
-from .workers import in_parallel
+from .batch import Drafts, FileResult, for_each_file
 
 LOG, LABELS, MIDI = ".jsonl", ".txt", ".mid"
 
 
 @dataclass
-class Tracked:
-    source: Path
-    outputs: dict[str, Path] = field(default_factory=dict)  # by suffix
+class Tracked(FileResult):
     beats: int = 0
     bpm: float | None = None  # the median over the beats
-    warnings: list[str] = field(default_factory=list)
-    error: str | None = None  # why it was skipped
-    bad_input: bool = True  # else it failed while running
 
 
-@dataclass(frozen=True)
-class _Job:
-    result: Tracked
-    graph: Graph
-    block_size: int | None
-    draft: Path  # what each output is called, but for its suffix, until it is whole
-    overwrite: bool
+def track(path: str | Path, *, tracker: str | None = None, set: Iterable[str] = ()) -> list[Beat]:
+    """The beats of an audio file, as a live run would have heard them. It writes nothing.
+
+    The options are those of `beatgraph track`. A file that is damaged but readable gives a warning.
+    """
+    AudioReader(Path(path)).close()  # for its own words on a bad file, without the graph's
+    graph = _file_tracker(tracker, [set] if isinstance(set, str) else set).without("log")
+    doubts: list[str] = []
+    try:
+        beats = _beats_of(Path(path), graph, None, doubts)
+    except OSError as error:
+        raise BeatgraphError(error.strerror) from error
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return beats
 
 
 def track_files(
@@ -57,88 +56,44 @@ def track_files(
     on_file: Callable[[Tracked, int, int], None] = lambda tracked, done, total: None,
 ) -> list[Tracked]:
     """Write a log, and `exports` (`LABELS`, `MIDI`), for each file and each file in a folder."""
-    graph = tracker_graph(tracker)
+    graph = _file_tracker(tracker, sets)
+    if sets:  # a bad setting is one mistake, not one for each file
+        Feed(graph.copy().without("log"), sample_rate=48000).close()
+    return for_each_file(
+        partial(_track_to_files, graph, block_size),
+        Tracked,
+        inputs,
+        out,
+        [LOG, *exports],
+        overwrite=overwrite,
+        workers=workers,
+        on_file=on_file,
+    )
+
+
+def _file_tracker(name: str | None, sets: Iterable[str]) -> Graph:
+    graph = tracker_graph(name)
     use_file(graph, Path())  # first, so that `sets` can reach the file's node
     for assignment in sets:
         apply_assignment(graph, assignment)
-    if sets:  # a bad setting is one mistake, not one for each file
-        Feed(graph.copy().without("log"), sample_rate=48000).close()
-    planned = list(_plan(inputs, out, [LOG, *exports]))
-    results = []
-    with drafts_in(out) as drafts:
-        jobs = [
-            _Job(each, graph, block_size, Path(drafts, str(number)), overwrite)
-            for number, each in enumerate(planned)
-        ]
-        with closing(in_parallel(_track_or_skip, jobs, workers)) as each_result:
-            for result in each_result:
-                results.append(result)
-                on_file(result, len(results), len(jobs))
-    return results
+    return graph
 
 
-def _plan(inputs: Sequence[Path], out: Path, suffixes: list[str]) -> Iterator[Tracked]:
-    """Name each file's outputs. Of files with one stem, the later ones get a number."""
-    stems: dict[Path, Path] = {}
-    seen = set()
-    for given in inputs:
-        is_folder = os.path.isdir(given)
-        files = list(audio_files(given)) if is_folder else [given]
-        if not files:
-            yield Tracked(given, error=f"{given}: no audio files in this folder")
-        for file in files:
-            if (whole := os.path.abspath(file)) not in seen:
-                seen.add(whole)
-                stems[file] = (file.relative_to(given).parent if is_folder else Path()) / file.stem
-    natural, taken = set(map(_folded, stems.values())), set()
-    for file, stem in stems.items():
-        result = Tracked(file)
-        if _folded(stem) in taken:
-            numbered = (Path(f"{stem}-{number}") for number in itertools.count(2))
-            stem = next(s for s in numbered if not (_folded(s) in natural or _folded(s) in taken))
-            result.warnings.append(f"{file} shares its name with another input, so it is {stem}")
-        taken.add(_folded(stem))
-        result.outputs = {suffix: out / f"{stem}{suffix}" for suffix in suffixes}
-        yield result
-
-
-def _folded(path: Path) -> str:
-    """macOS and Windows take some different names for the same."""
-    return unicodedata.normalize("NFC", str(path)).casefold()
-
-
-def _track_or_skip(job: _Job) -> Tracked:
-    result = job.result
-    try:
-        if not result.error:
-            _track(job, result)
-    except (BeatgraphError, OSError) as error:
-        cause, name = explain(error), str(result.source)
-        result.error = cause if cause.startswith(name) else f"{name}: {cause}"
-        result.bad_input = isinstance(error, BeatgraphError)
-    return result
-
-
-def _track(job: _Job, result: Tracked) -> None:
-    AudioReader(result.source).close()  # for its own words on a bad file, without the graph's
-    refuse_existing(result.outputs.values(), job.overwrite)
-    if any(path.exists() and path.samefile(result.source) for path in result.outputs.values()):
-        raise BeatgraphError("a result would take its place; choose another --out")
-    beats = _run(job, result)
+def _track_to_files(graph: Graph, block_size: int | None, result: Tracked, drafts: Drafts) -> None:
+    logging = graph.copy().set("log.path", drafts[LOG])
+    beats = _beats_of(result.source, logging, block_size, result.warnings)
     result.beats = len(beats)
     result.bpm = statistics.median(beat.bpm for beat in beats) if beats else None
-    if len(result.outputs) > 1:
+    if len(drafts) > 1:
         from ..media.exports import audacity_labels, midi_tempo_map
 
-        for suffix, export in ((LABELS, audacity_labels), (MIDI, midi_tempo_map)):
-            if suffix in result.outputs:
-                job.draft.with_suffix(suffix).write_bytes(export(beats))
-    for suffix, path in result.outputs.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        job.draft.with_suffix(suffix).replace(path)
+        for ending, export in ((LABELS, audacity_labels), (MIDI, midi_tempo_map)):
+            if ending in drafts:
+                drafts[ending].write_bytes(export(beats))
 
 
-def _run(job: _Job, result: Tracked) -> list[Beat]:
+def _beats_of(path: Path, graph: Graph, block_size: int | None, doubts: list[str]) -> list[Beat]:
+    """Warnings are added to `doubts`. A failure while running raises `OSError`."""
     beats: list[Beat] = []
     faults: list[str] = []
 
@@ -146,11 +101,10 @@ def _run(job: _Job, result: Tracked) -> list[Beat]:
         if isinstance(event, Beat):
             beats.append(event)
         elif isinstance(event, Notice) and event.level != "info":
-            (faults if event.level == "fault" else result.warnings).append(event.message)
+            (faults if event.level == "fault" else doubts).append(event.message)
 
-    graph = job.graph.copy().set("log.path", job.draft.with_suffix(LOG))
-    use_file(graph, result.source)
-    with Run(graph, fast=True, block_size=job.block_size, on_event=on_event) as run:
+    use_file(graph, path)
+    with Run(graph, fast=True, block_size=block_size, on_event=on_event) as run:
         run.wait()
     if run.status().failed:
         raise OSError(0, faults[0] if faults else "tracking failed")

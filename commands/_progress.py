@@ -2,11 +2,15 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from ..graph.errors import LeftUndoneError
 from .terminal import in_terminal, say
+
+if TYPE_CHECKING:
+    from ..analysis.batch import FileResult
 
 _PLAIN_EVERY_S = 15
 
@@ -64,3 +68,11 @@ def batch_of_files() -> Iterator[ProgressBar]:
             raise LeftUndoneError("stopped before any file was done") from None
         left = f"{bar.total - bar.done:g} of {bar.total:g} files"
         raise LeftUndoneError(f"stopped, and left {left} undone") from None
+
+
+def end_of_batch(results: "Sequence[FileResult]") -> int:
+    """Say how many files were skipped, and return the exit status."""
+    skipped = [result for result in results if result.error]
+    if skipped and len(results) > 1:
+        say(f"skipped {len(skipped)} of {len(results)} files")
+    return min((2 if result.bad_input else 1 for result in skipped), default=0)

@@ -51,7 +51,7 @@ def status_line(status: Status, flashes: bool = True) -> str:
         parts += [f"({beat.beat_in_bar or '*'})" if beat and lit else "( )"] if flashes else []
         parts.append(f"{status.state.replace('_', ' '):9}")
     parts += [f"load {status.load:.0%}", f"drops {sum(status.drops.values())}"]
-    return "  ".join(parts)
+    return "  ".join([*parts, *status.troubles])
 
 
 def summary(status: Status) -> str:

@@ -9,8 +9,8 @@ from ._options import (
     Sets,
     TrackerName,
 )
-from ._progress import batch_of_files
-from .terminal import say, say_problems
+from ._progress import batch_of_files, end_of_batch
+from .terminal import say_problems
 
 EXAMPLES = [
     "beatgraph track take.wav --out beats",
@@ -55,7 +55,4 @@ def track(
             workers=jobs,
             on_file=on_file,
         )
-    skipped = [result for result in results if result.error]
-    if skipped and len(results) > 1:
-        say(f"skipped {len(skipped)} of {len(results)} files")
-    raise typer.Exit(min((2 if result.bad_input else 1 for result in skipped), default=0))
+    raise typer.Exit(end_of_batch(results))

@@ -25,6 +25,8 @@ class Stream:
     inbox: deque[Event] = field(default_factory=deque)  # from any thread, to the next block
     posted: list[Event] = field(default_factory=list)  # what the block in hand took from it
     drops: Counter[str] = field(default_factory=Counter)
+    troubles: dict[tuple["Context", str], str] = field(default_factory=dict)  # by node and topic
+    last_failure: tuple[str, str] | None = None  # the node, and its message
 
 
 class Context:
@@ -45,9 +47,23 @@ class Context:
 
     def fail(self, message: str) -> None:
         """Report work that is lost for good. The run goes on, and ends with exit status 1."""
-        self.stream.failed = True
+        self.stream.failed, self.stream.last_failure = True, (self.id, message)
         if self._due("fail"):
             self.notify(message, "fault")
+
+    def trouble(self, topic: str, message: str | None, *, quietly: bool = False) -> None:
+        """Report a fault that lasts, or with None that it is over. Say what to change, if you can.
+
+        The status shows it in the place of the tracker's state for as long as it stands. Its
+        beginning is also a notice, unless it is reported `quietly`.
+        """
+        troubles, key = self.stream.troubles, (self, topic)
+        if message is None:
+            troubles.pop(key, None)
+            return
+        if key not in troubles and not quietly:
+            self.notify(message, "fault")
+        troubles[key] = message
 
     def warn(self, message: str) -> None:
         """A warning that may come in floods."""

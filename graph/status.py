@@ -22,7 +22,7 @@ class Status:
     sample_rate: int
     source: str
     level_db: float  # the input's falling peak, in dBFS
-    state: str | None
+    state: str | None  # the tracker's, or "fault" while there are `troubles`
     bpm: float | None
     beat: Beat | None  # the last one announced
     load: float  # the share of real time that the graph thread is busy
@@ -31,6 +31,7 @@ class Status:
     latency_s: float  # what the graph adds to audio
     output_delay_s: float  # what the devices add, from the input to the speaker
     failed: bool  # some work was lost; notices said what
+    troubles: tuple[str, ...] = ()  # what is wrong now, such as a port that has gone
 
 
 class Meter:
@@ -81,12 +82,18 @@ class Meter:
 
     def status(self) -> Status:
         stream = self._scheduler.stream
+        playing = {node.context for node in self._scheduler.plan.nodes.values()}
+        troubles = tuple(
+            f"{context.id}: {message}"
+            for (context, _), message in stream.troubles.copy().items()
+            if context in playing
+        )
         return Status(
             time=(stream.end if stream.length is None else stream.length) / stream.sample_rate,
             sample_rate=stream.sample_rate,
             source=stream.source,
             level_db=20 * math.log10(max(self._peak, 1e-6)),
-            state=self._state,
+            state="fault" if troubles else self._state,
             bpm=self._bpm,
             beat=self._beat,
             load=sum(self._loads.values()),
@@ -95,4 +102,5 @@ class Meter:
             latency_s=self._scheduler.plan.audio_latency / stream.sample_rate,
             output_delay_s=stream.clock.output_delay_s,
             failed=stream.failed,
+            troubles=troubles,
         )

@@ -1,0 +1,122 @@
+"""The same work on many files, on every core. A bad file is named and skipped."""
+
+import itertools
+import os
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from ..graph.errors import BeatgraphError, explain
+from ..media.inputs import audio_files
+from ..media.outputs import drafts_in, refuse_existing
+from ..media.reader import AudioReader
+from .workers import in_parallel
+
+Drafts = dict[str, Path]  # where to write each output until all are whole, by its ending
+
+
+@dataclass
+class FileResult:
+    """What became of one file. A subclass adds what the work found, with defaults."""
+
+    source: Path
+    outputs: dict[str, Path] = field(default_factory=dict)  # by ending, such as ".mid"
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None  # why it was skipped
+    bad_input: bool = True  # else it failed while running
+
+
+Result = TypeVar("Result", bound=FileResult)
+
+
+def for_each_file(
+    work: Callable[[Result, Drafts], None],
+    kind: type[Result],
+    inputs: Sequence[Path],
+    out: Path,
+    endings: Sequence[str],
+    *,
+    overwrite: bool,
+    workers: int | None,
+    on_file: Callable[[Result, int, int], None],
+) -> list[Result]:
+    """Call `work` for each file, and each file in a folder. It goes to other processes by pickle.
+
+    It fills in the result and writes every draft, and the drafts then become `out/<stem><ending>`.
+    `on_file` gets each result, with how many are done and how many there are.
+    """
+    planned = list(_plan(kind, inputs, out, endings))
+    results = []
+    with drafts_in(out) as folder:
+        jobs = [
+            (result, {ending: Path(folder, f"{number}{ending}") for ending in endings})
+            for number, result in enumerate(planned)
+        ]
+        with closing(in_parallel(partial(_do_or_skip, work, overwrite), jobs, workers)) as done:
+            for result in done:
+                results.append(result)
+                on_file(result, len(results), len(jobs))
+    return results
+
+
+def _plan(
+    kind: type[Result], inputs: Sequence[Path], out: Path, endings: Sequence[str]
+) -> Iterator[Result]:
+    """Name each file's outputs. Of files with one stem, the later ones get a number."""
+    stems: dict[Path, Path] = {}
+    seen = set()
+    for given in inputs:
+        is_folder = os.path.isdir(given)
+        files = list(audio_files(given)) if is_folder else [given]
+        if not files:
+            yield kind(given, error=f"{given}: no audio files in this folder")
+        for file in files:
+            if (whole := os.path.abspath(file)) not in seen:
+                seen.add(whole)
+                stems[file] = (file.relative_to(given).parent if is_folder else Path()) / file.stem
+    natural, taken = set(map(_folded, stems.values())), set()
+    for file, stem in stems.items():
+        result = kind(file)
+        if _folded(stem) in taken:
+            numbered = (Path(f"{stem}-{number}") for number in itertools.count(2))
+            stem = next(s for s in numbered if not (_folded(s) in natural or _folded(s) in taken))
+            result.warnings.append(f"{file} shares its name with another input, so it is {stem}")
+        taken.add(_folded(stem))
+        result.outputs = {ending: out / f"{stem}{ending}" for ending in endings}
+        yield result
+
+
+def _folded(path: Path) -> str:
+    """macOS and Windows take some different names for the same."""
+    return unicodedata.normalize("NFC", str(path)).casefold()
+
+
+def _do_or_skip(
+    work: Callable[[Result, Drafts], None], overwrite: bool, job: tuple[Result, Drafts]
+) -> Result:
+    result, drafts = job
+    if result.error:
+        return result
+    try:
+        _refuse_to_begin(result, overwrite)
+        work(result, drafts)
+        refuse_existing(result.outputs.values(), overwrite)  # another run may have written since
+        for ending, path in result.outputs.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            drafts[ending].replace(path)
+    except (BeatgraphError, OSError) as error:
+        cause, name = explain(error), str(result.source)
+        result.error = cause if cause.startswith(name) else f"{name}: {cause}"
+        result.bad_input = isinstance(error, BeatgraphError)
+    return result
+
+
+def _refuse_to_begin(result: FileResult, overwrite: bool) -> None:
+    AudioReader(result.source).close()  # for its own words on a bad file, without the graph's
+    refuse_existing(result.outputs.values(), overwrite)
+    if any(path.exists() and path.samefile(result.source) for path in result.outputs.values()):
+        raise BeatgraphError("a result would take its place; choose another --out")
