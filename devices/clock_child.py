@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from ..graph.errors import BeatgraphError
 from ..graph.streamclock import StreamClock, now
 from ..tracking.timeline import Grid
-from ..tracking.transport import Transport, TransportSettings
+from ..tracking.transport import Timed, Transport, TransportSettings
 from .child import Device, Message, serve, tell
 from .midi_ports import CLIENT, RtPort, choose, first_that_works
 
@@ -16,12 +16,14 @@ from .midi_ports import CLIENT, RtPort, choose, first_that_works
 def _apply(transport: Transport, message: Message, at: float, shift: float) -> None:
     """`at` is the output's time now, and `shift` what takes the system's clock to the output's."""
     transport.settings = TransportSettings(**message["settings"])
-    if grid := message.get("grid"):
-        transport.follow(Grid(**grid).shifted(shift), at)
-    elif action := message.get("control"):
-        transport.control(action, at)
-    else:
-        transport.lose(at)
+    grid = message.get("grid")
+    transport.obey(Grid(**grid).shifted(shift) if grid else message.get("control"), at)
+
+
+def _report(transport: Transport, sent: deque[Timed]) -> None:
+    """Tell the parent what has gone out since the last report, by the system's clock."""
+    taken = [sent.popleft() for _ in range(len(sent))]
+    tell({"memory": transport.memory, "sent": [(at, data.hex()) for at, data in taken]})
 
 
 class _Sleeper(Device):
@@ -30,6 +32,7 @@ class _Sleeper(Device):
     def __init__(self, api: str, config: Message, transport: Transport) -> None:
         self._port = RtPort("MidiOut", api, config, config["name"])
         self._transport = transport
+        self._sent: deque[Timed] = deque()
         self.info = self._port.info | {"exact": False}
 
     def handle(self, message: Message) -> None:
@@ -38,18 +41,23 @@ class _Sleeper(Device):
     def poll(self) -> float:
         moment = now()
         for _, message in self._transport.due(moment, moment):
-            self._port.client.send_message(message)
+            self._send(message)
         return min(self._transport.next_time(), super().poll())
 
     def check(self) -> None:
-        tell({"memory": self._transport.memory})
+        _report(self._transport, self._sent)
         self._port.check()
 
     def close(self) -> None:
         for message in self._transport.finish(now()):
-            self._port.client.send_message(message)
+            self._send(message)
+        _report(self._transport, self._sent)
         time.sleep(0.05)  # some drivers drop what is still queued when the port closes
         self._port.close()
+
+    def _send(self, message: bytes) -> None:
+        self._port.client.send_message(message)
+        self._sent.append((now(), message))
 
 
 class _JackWriter(Device):
@@ -64,6 +72,7 @@ class _JackWriter(Device):
             raise BeatgraphError("no JACK server is running") from error
         self._transport, self._target = transport, None
         self._inbox: deque[Message | None] = deque()
+        self._sent: deque[Timed] = deque()
         self._clock = StreamClock(client.samplerate)
         self._frame: int | None = None
         self._cycles_since_end = 0
@@ -88,7 +97,7 @@ class _JackWriter(Device):
         self._inbox.append(message)
 
     def check(self) -> None:
-        tell({"memory": self._transport.memory})
+        _report(self._transport, self._sent)
         if self._failure:
             raise BeatgraphError(self._failure)
         if self._target and not self._port.is_connected_to(self._target):
@@ -99,6 +108,7 @@ class _JackWriter(Device):
         deadline = now() + 0.3
         while self._cycles_since_end < 3 and now() < deadline:
             time.sleep(0.002)
+        _report(self._transport, self._sent)
         self._client.close()
 
     def _on_shutdown(self, *_: object) -> None:
@@ -118,12 +128,16 @@ class _JackWriter(Device):
             if (message := self._inbox.popleft()) is None:
                 self._cycles_since_end = 1
                 for data in self._transport.finish(start):
-                    self._port.write_midi_event(0, data)
+                    self._write(frame, 0, data)
                 return
             _apply(self._transport, message, start, -self._clock.time_of(0))
         for at, data in self._transport.due(start, (frame + frames - 0.5) / rate):
             offset = math.floor(at * rate + 0.5) - frame
-            self._port.write_midi_event(min(frames - 1, max(0, offset)), data)
+            self._write(frame, min(frames - 1, max(0, offset)), data)
+
+    def _write(self, cycle_start: int, offset: int, data: bytes) -> None:
+        self._port.write_midi_event(offset, data)
+        self._sent.append((self._clock.time_of(cycle_start + offset), data))
 
 
 def _open(config: Message) -> Device:

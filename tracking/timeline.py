@@ -84,6 +84,10 @@ class Grid:
         return self.nearest(seconds + self.spacing / 2)
 
 
+# What an output is told: a new grid, the name of a player's control, or None for a lost beat.
+Order = Grid | str | None
+
+
 class Ticker:
     """24 ticks to a beat. Receivers count them, so phase is corrected only by bending the interval.
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .timeline import TICKS, Grid, Ticker
+from .timeline import TICKS, Grid, Order, Ticker
 
 CLOCK, START, CONTINUE, STOP, SONG_POSITION = 0xF8, 0xFA, 0xFB, 0xFC, 0xF2
 Timed = tuple[float, bytes]
@@ -44,6 +44,14 @@ class Transport:
         self._stop_sent = False
         self._holding = False
         self._note: int | None = None
+
+    def obey(self, order: Order, now: float) -> None:
+        if isinstance(order, Grid):
+            self.follow(order, now)
+        elif order is None:
+            self.lose(now)
+        else:
+            self.control(order, now)
 
     def follow(self, grid: Grid, now: float) -> None:
         self._grid, self._holding = grid, False
@@ -94,6 +102,13 @@ class Transport:
         count = next((n for n, (at, _) in enumerate(self._queue) if at > until), len(self._queue))
         ready, self._queue = self._queue[:count], self._queue[count:]
         return ready
+
+    def run(self, now: float, until: float) -> list[Timed]:
+        """What a sender that always woke on time would send between two moments."""
+        sent = []
+        while (now := max(now, self.next_time())) <= until:
+            sent += self.due(now, now)
+        return sent
 
     def _tick(self, ticker: Ticker, grid: Grid, now: float) -> None:
         settings, at = self.settings, max(ticker.time, now)

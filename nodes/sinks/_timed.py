@@ -1,18 +1,20 @@
 """Sinks that look ahead on a tracker's timeline, so that they fire on the beat."""
 
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterator
+from typing import ClassVar
 
 from pydantic import field_validator
 
-from ...devices.process import DeviceProcess, Message
+from ...devices.courier import Courier
+from ...devices.process import Message
 from ...graph import priority
 from ...graph.events import ACTIONS, Beat, Control, Event, State, Timeline
+from ...graph.node import Node
 from ...graph.params import Params, param
-from ...graph.signals import Port
+from ...graph.signals import Kind, Port
 from ...graph.sink import Sink
 from ...graph.streamclock import now
-from ...tracking.timeline import Grid, GridBeat
+from ...tracking.timeline import Grid, GridBeat, Order
 
 _TOO_LATE_S = 0.05
 
@@ -29,38 +31,35 @@ class TimedParams(Params):
         return rate
 
 
-class TimelineSink(Sink):
-    """Reads one tracker's events as a `Grid` in the system's time."""
+def _grid_of(line: Timeline, output: "BeatSink | RemoteOutput") -> Grid:
+    """Live, its times are the system's. At full speed they are seconds of the input."""
+    params = output.params
+    return Grid.of(line, output.context.stream.clock, params.offset_ms / 1000, params.rate)
+
+
+def _is_loss(event: Event) -> bool:
+    return isinstance(event, State) and event.state in ("listening", "no_signal")
+
+
+class BeatSink(Sink):
+    """Calls `fire` on each beat, from the sink's thread. At full speed, as each is announced."""
 
     inputs = {"input": Port("events")}
     params: TimedParams
-
-    def consume(self, events: list[Event]) -> None:
-        stream = self.context.stream
-        for event in events:
-            if isinstance(event, Timeline) and stream.realtime:
-                offset_s = self.params.offset_ms / 1000
-                self.on_grid(Grid.of(event, stream.clock, offset_s, self.params.rate))
-            elif isinstance(event, State) and event.state in ("listening", "no_signal"):
-                self.on_grid(None)
-            self.on_event(event)
-
-    def on_grid(self, grid: Grid | None) -> None:
-        """None means that there is no beat."""
-
-    def on_event(self, event: Event) -> None:
-        pass
-
-
-class BeatSink(TimelineSink):
-    """Calls `fire` on each beat, from the sink's thread. At full speed, as each is announced."""
-
     _grid: Grid | None = None
     _earliest = 0.0  # the next beat is the first after this
     _raised = False
 
     def fire(self, beat: GridBeat, period_s: float) -> None:
         raise NotImplementedError
+
+    def consume(self, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, Timeline) and self.context.stream.realtime:
+                self.on_grid(_grid_of(event, self))
+            elif _is_loss(event):
+                self.on_grid(None)
+            self.on_event(event)
 
     def on_grid(self, grid: Grid | None) -> None:
         if self._grid is None:
@@ -88,26 +87,38 @@ class BeatSink(TimelineSink):
         return max(0.0, beat.time - now())
 
 
-class RemoteSink(TimelineSink):
+class RemoteOutput(Node):
     """Passes the timeline and the player's controls to a process that does the timing."""
 
-    _process: DeviceProcess | None = None
+    inputs = {"input": Port("events")}
+    outputs: ClassVar[dict[str, Kind]] = {}
+    params: TimedParams
+    _courier: Courier | None = None
 
     def extras(self) -> Message:
         """Sent with every message."""
         return {}
 
-    def on_grid(self, grid: Grid | None) -> None:
-        self._send({"grid": grid and asdict(grid)})
+    def orders(self, events: list[Event]) -> Iterator[tuple[float, Order]]:
+        """What the block in hand has to tell the output, each with the time it became known."""
+        for event in [*self.context.stream.posted, *events]:
+            if isinstance(event, Timeline):
+                yield event.emitted, _grid_of(event, self)
+            elif _is_loss(event):
+                yield event.emitted, None
+            elif isinstance(event, Control) and event.action in ACTIONS:
+                yield event.emitted, event.action
 
-    def on_event(self, event: Event) -> None:
-        if isinstance(event, Control) and event.action in ACTIONS:
-            self._send({"control": event.action})
+    def process(self, events: list[Event]) -> list[Event]:
+        for _, order in self.orders(events):
+            self.send(order)
+        return []
+
+    def send(self, order: Order) -> None:
+        if self._courier:
+            message = {"grid": vars(order)} if isinstance(order, Grid) else {"control": order}
+            self._courier.send(message | self.extras())
 
     def close(self) -> None:
-        if self._process:
-            self._process.close()
-
-    def _send(self, message: dict[str, Any]) -> None:
-        if self._process:
-            self._process.send(message | self.extras())
+        if self._courier:
+            self._courier.close()

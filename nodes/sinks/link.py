@@ -1,13 +1,14 @@
+from ...devices.courier import Courier
 from ...devices.process import DeviceProcess, Message
 from ...graph.params import param
-from ._timed import RemoteSink, TimedParams
+from ._timed import RemoteOutput, TimedParams
 
 
 class LinkParams(TimedParams):
     start_stop: bool = param(False, "Also start and stop the peers that allow it")
 
 
-class Link(RemoteSink):
+class Link(RemoteOutput):
     """Leads an Ableton Link session in tempo and phase. Needs the `link` extra. Link speaks to
     the whole local network. Idle at full speed.
     """
@@ -20,7 +21,8 @@ class Link(RemoteSink):
     def open(self) -> None:
         if self.context.stream.realtime:
             config = {"start_stop": self.params.start_stop}
-            self._process = DeviceProcess("link_child", self.context, lambda: config, self._report)
+            process = DeviceProcess("link_child", self.context, lambda: config, self._report)
+            self._courier = Courier(process, self.context.id)
             self.context.notify("Link is on; waiting for peers")
 
     def _report(self, message: Message) -> None:

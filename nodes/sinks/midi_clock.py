@@ -1,13 +1,27 @@
-from dataclasses import fields
-from typing import Literal
+from collections import deque
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, ClassVar, Literal
 
+from ...devices.courier import Courier
 from ...devices.midi_input import MidiPortParams
 from ...devices.process import DeviceProcess, Message
 from ...graph.errors import BeatgraphError, ParamError
-from ...graph.events import Control, Event
+from ...graph.events import Event
 from ...graph.params import param
-from ...tracking.transport import TransportSettings
-from ._timed import RemoteSink, TimedParams
+from ...media.clock_record import ClockRecord
+from ...tracking.timeline import Order
+from ...tracking.transport import Timed, Transport, TransportSettings
+from ._timed import RemoteOutput, TimedParams
+
+
+@dataclass(kw_only=True)
+class ClockMessage(Event):
+    """The bytes of one MIDI message, at the moment when they are sent."""
+
+    type: ClassVar[str] = "midi"
+    logged: ClassVar[bool] = False
+    data: bytes
 
 
 class MidiClockParams(TimedParams, MidiPortParams):
@@ -23,48 +37,111 @@ class MidiClockParams(TimedParams, MidiPortParams):
     beat_note: int | None = param(None, "A note to play on each beat", live=True, ge=0, le=127)
     bar_note: int | None = param(None, "The note for beat one", live=True, ge=0, le=127)
     note_channel: int = param(10, "The notes' channel", ge=1, le=16)
+    record: Path | None = param(None, "Also write every message, with its time, to this file")
 
 
-class MidiClock(RemoteSink):
+class MidiClock(RemoteOutput):
     """MIDI clock, with Start on beat one and Stop on every exit, from a process of its own.
-    With the `jack` extra it is exact to the sample on JACK. Idle at full speed.
+    With the `jack` extra it is exact to the sample on JACK. At full speed it opens no port, and
+    only works out the messages, for its output and for `record`.
     """
 
+    outputs = {"output": "events"}
+    writes_files = True
     params: MidiClockParams
-    _last_order: str | None = None
+    _last_order: Order = None
+    _record: ClockRecord | None = None
+
+    def prepare(self, *_: Any) -> None:
+        self._transport = Transport(self._settings())  # live, the clock's process has its own
+        self._now = 0.0
+        self._reported: deque[Timed] = deque()
 
     def open(self) -> None:
-        if not self.context.stream.realtime:
+        if self.context.stream.realtime:
+            self._open_port()
+        elif not self.params.record:
             self.context.notify("no MIDI clock is sent at full speed")
-            return
+        try:
+            if self.params.record:
+                self._record = ClockRecord(self.params.record, self.context)
+        except BeatgraphError as error:
+            super().close()
+            raise ParamError("record", str(error)) from error
+
+    def process(self, events: list[Event]) -> list[Event]:
+        stream = self.context.stream
+        if stream.realtime:
+            super().process(events)
+            sent = [self._reported.popleft() for _ in range(len(self._reported))]
+        else:
+            sent = self._work_out(events)
+        moments = ((round(time * stream.sample_rate), data) for time, data in sent)
+        return [ClockMessage(at=at, known_at=at, data=data) for at, data in moments]
+
+    def retune(self, params: MidiClockParams) -> None:
+        self.params = params
+        self._transport.settings = self._settings()
+
+    def send(self, order: Order) -> None:
+        if order in ("start", "stop"):
+            self._last_order = order
+        super().send(order)
+
+    def extras(self) -> Message:
+        return {"settings": vars(self._transport.settings)}
+
+    def close(self) -> None:
+        super().close()
+        if self._record:
+            if not self.context.stream.realtime:
+                self._record.write((self._now, data) for data in self._transport.finish(self._now))
+            self._record.close()
+
+    def _settings(self) -> TransportSettings:
+        names = (field.name for field in fields(TransportSettings))
+        return TransportSettings(**{name: getattr(self.params, name) for name in names})
+
+    def _work_out(self, events: list[Event]) -> list[Timed]:
+        """Give the transport each order at the moment when it became known."""
+        stream, sent = self.context.stream, []
+        for known, order in self.orders(events):
+            sent += self._run_until(known)
+            self._transport.obey(order, self._now)
+        end = stream.end if stream.length is None else stream.length
+        sent += self._run_until(end / stream.sample_rate)
+        if self._record:  # at full speed nothing is waiting for this thread
+            self._record.write(sent)
+        return sent
+
+    def _run_until(self, time: float) -> list[Timed]:
+        began, self._now = self._now, max(self._now, time)
+        return self._transport.run(began, self._now)
+
+    def _open_port(self) -> None:
         self._memory: Message = {}
         try:
-            self._process = DeviceProcess("clock_child", self.context, self._config, self._remember)
+            process = DeviceProcess("clock_child", self.context, self._config, self._hear)
         except BeatgraphError as error:
             hint = f"; see 'beatgraph devices', or leave it out with --without {self.context.id}"
             raise ParamError("port", f"{error}{hint}") from error
-        info = self._process.info
+        self._courier, info = Courier(process, self.context.id), process.info
         kind = "the virtual port " if info["virtual"] else ""
         self.context.notify(f"MIDI clock goes to {kind}'{info['name']}' ({info['api']})")
         if info["api"] == "jack" and not info["exact"]:
             self.context.notify("ticks on JACK are uneven without the 'jack' extra", "warning")
 
-    def on_event(self, event: Event) -> None:
-        if isinstance(event, Control) and event.action in ("start", "stop"):
-            self._last_order = event.action
-        super().on_event(event)
-
-    def extras(self) -> Message:
-        settings = {
-            field.name: getattr(self.params, field.name) for field in fields(TransportSettings)
-        }
-        return {"settings": settings}
-
     def _config(self) -> Message:
         port = {"port": self.params.port, "api": self.params.api, "name": self.context.id}
         return port | self.extras() | {"memory": self._memory}
 
-    def _remember(self, message: Message) -> None:
+    def _hear(self, message: Message) -> None:
+        """Take a report from the clock's process."""
         self._memory = message.get("memory", self._memory)
         if "ready" in message and self._last_order:  # it may have come while the port was away
-            self._send({"control": self._last_order})
+            self.send(self._last_order)
+        zero = self.context.stream.clock.time_of(0)
+        sent = [(time - zero, bytes.fromhex(data)) for time, data in message.get("sent", ())]
+        self._reported.extend(sent)
+        if self._record:
+            self._record.write(sent)
