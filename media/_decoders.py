@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -9,6 +10,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from ._headers import SampleChunk
+from .drum_notes import DrumNote
 
 Frames = NDArray[np.float32]  # (samples, channels)
 
@@ -31,6 +33,7 @@ class Decoder:
     channels: int
     frames: int | None = None  # as the file declares it
     damage: str | None = None  # why it stopped early, once it has
+    notes: Sequence[DrumNote] = ()  # of a MIDI recording
 
     def read(self, count: int) -> Frames:
         """Up to `count` samples; none only at the end."""

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from ..graph.errors import BeatgraphError
 from ..graph.signals import Audio
-from .reader import AudioReader
 
 Voice = Literal["kick", "snare", "high_tom", "low_tom", "hihat", "open_hihat", "ride", "crash"]
 VOICES: tuple[Voice, ...] = get_args(Voice)
@@ -74,6 +73,7 @@ def sampled_kit(folder: Path, rate: int) -> dict[str, Sound]:
 
 def _sample(path: Path, rate: int) -> Sound:
     from ..dsp.resample import Resampler
+    from .reader import AudioReader  # which plays MIDI files on this kit
 
     reader = AudioReader(path)
     sound = reader.read(_LONGEST_SAMPLE_S * reader.sample_rate).mean(axis=0, keepdims=True)

@@ -23,6 +23,8 @@ from ._decoders import (
 )
 from ._ffmpeg import INSTALL_HINT, Ffmpeg, ffmpeg_path
 from ._headers import mp3_state, ogg_state, sample_chunk
+from ._midi_decoder import MidiDrums
+from .drum_notes import MIDI_FILE_START
 
 _RATES, _MOST_CHANNELS = range(4000, 768001), 64
 _STEP = 1 << 16
@@ -37,7 +39,10 @@ _FFMPEG_KINDS = re.compile(
 
 
 class AudioReader:
-    """Reads a file from start to end. Raises `BeatgraphError` if it is not audio."""
+    """Reads a file from start to end. Raises `BeatgraphError` if it is not audio.
+
+    A MIDI recording of drums is audio too: its notes are played on the synthesised kit.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -59,6 +64,7 @@ class AudioReader:
         self.sample_rate = self._decoder.sample_rate
         self.channels = self._decoder.channels
         self.frames = self._decoder.frames  # as the header has it, for progress bars
+        self.notes = self._decoder.notes  # what was struck, if it is a MIDI recording
 
     def read(self, count: int) -> Audio:
         """The next `count` samples, (channels, samples); fewer only at the end."""
@@ -86,6 +92,8 @@ class AudioReader:
             raise UnreadableError("the file is empty")
         if head[:2] == codecs.BOM_UTF16_LE:  # text, which decoders take for MPEG audio
             raise UnreadableError("not an audio file")
+        if head.startswith(MIDI_FILE_START):
+            return MidiDrums(self.path)
         try:
             return self._without_ffmpeg(file, head)
         except UnreadableError as error:
