@@ -72,6 +72,8 @@ class Timeline(Event):
     """A tracker's forecast: beat `number` falls at `at`, and the rest follow every `period`.
 
     Unlike a beat it may be revised. It may be trusted until the sample `valid_until`.
+    Until it is `settled`, the tracker may still change its octave or its beat one, so machines
+    should not start by themselves. `counted_in` says that the song began with a count-in.
     """
 
     type: ClassVar[str] = "timeline"
@@ -82,6 +84,8 @@ class Timeline(Event):
     beats_per_bar: int
     coasting: bool
     valid_until: int
+    settled: bool = True
+    counted_in: bool = False
 
 
 @dataclass(kw_only=True)
