@@ -6,14 +6,17 @@ from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_pending: list[tuple[Any, str]] = []
+_pending: list[tuple[Any, Any]] = []
 _compiling = threading.Lock()
 
 
-def compiled(signature: str | None = None, **options: Any) -> Callable[[_Function], _Function]:
+def compiled(
+    signature: str | Callable[[], tuple[Any, ...]] | None = None, **options: Any
+) -> Callable[[_Function], _Function]:
     """Like `numba.njit`. Give the argument types, such as "f4[:, ::1], i8", for a function that
     Python calls: it is then compiled before any device opens, and never in mid-song. A function
-    that only compiled code calls needs none.
+    that only compiled code calls needs none. Types that text cannot name, such as records, come
+    from a function that returns them.
     """
 
     def decorate(function: _Function) -> _Function:
@@ -25,7 +28,7 @@ def compiled(signature: str | None = None, **options: Any) -> Callable[[_Functio
         except RuntimeError:  # nowhere to write a cache
             dispatcher = numba.njit(**settings)(function)
         if signature is not None:
-            _pending.append((dispatcher, f"({signature},)"))
+            _pending.append((dispatcher, signature if callable(signature) else f"({signature},)"))
         return cast(_Function, dispatcher)
 
     return decorate
@@ -51,5 +54,5 @@ def compile_pending(on_slow: Callable[[], None] = lambda: None) -> None:
     with _compiling, event.install_listener("numba:compile", Announcer()):
         while _pending:
             dispatcher, signature = _pending.pop()
-            dispatcher.compile(signature)
+            dispatcher.compile(signature() if callable(signature) else signature)
             dispatcher.disable_compile()
