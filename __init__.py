@@ -7,9 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.track import track as track
     from .graph.catalog import register as register
     from .graph.errors import BeatgraphError as BeatgraphError
     from .graph.errors import GraphError as GraphError
+    from .graph.errors import ParamError as ParamError
     from .graph.events import Beat as Beat
     from .graph.events import Control as Control
     from .graph.events import Event as Event
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     from .graph.events import Tempo as Tempo
     from .graph.feed import Feed as Feed
     from .graph.node import Node as Node
+    from .graph.node import Origin as Origin
+    from .graph.node import Source as Source
     from .graph.params import Params as Params
     from .graph.params import param as param
     from .graph.run import Run as Run
@@ -27,22 +31,28 @@ if TYPE_CHECKING:
     from .graph.sink import Sink as Sink
     from .graph.spec import Graph as Graph
     from .nodes.assembly import load as load
+    from .tracking.estimate import Estimate as Estimate
+    from .tracking.tracker import Tracker as Tracker
+    from .tracking.tracker import TrackerParams as TrackerParams
 
 __version__ = "0.1.0"
 
 # Loaded on first use, so that `--help` and the device processes start without any DSP.
 _HOMES = {
+    "analysis.track": ["track"],
     "graph.catalog": ["register"],
-    "graph.errors": ["BeatgraphError", "GraphError"],
+    "graph.errors": ["BeatgraphError", "GraphError", "ParamError"],
     "graph.events": ["Beat", "Control", "Event", "Notice", "Onset", "State", "Tempo"],
     "graph.feed": ["Feed"],
-    "graph.node": ["Node"],
+    "graph.node": ["Node", "Origin", "Source"],
     "graph.params": ["Params", "param"],
     "graph.run": ["Run"],
     "graph.signals": ["Format", "Port"],
     "graph.sink": ["Sink"],
     "graph.spec": ["Graph"],
     "nodes.assembly": ["load"],
+    "tracking.estimate": ["Estimate"],
+    "tracking.tracker": ["Tracker", "TrackerParams"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

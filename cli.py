@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import warnings
 
 _FAILED, _BAD_INPUT, _LEFT_UNDONE = 1, 2, 130
 
@@ -26,6 +27,7 @@ def _run_command() -> int | str | None:
     from beatgraph.commands.terminal import interrupt_on_stop_signals, say
 
     interrupt_on_stop_signals()
+    warnings.showwarning = lambda message, *_, **__: say(str(message), "warning")
     from beatgraph.commands.app import make_app
     from beatgraph.graph.errors import BeatgraphError, LeftUndoneError, explain
 

@@ -50,6 +50,8 @@ class _Sitting:
         if self._due:
             self._due.cancel()
         session = number = message = None
+        if self._engine.status:
+            self.listener.note_losses(self._engine.status)
         try:
             if self.cut_short and not self._live:
                 message = "Stopped before the end of the take, so nothing was saved."

@@ -58,6 +58,7 @@ def _practise(graph: Graph, listener: Listener, csv: Path | None, *, live: bool)
     store = Store(data_folder())
     store.check()
     status, interrupted = run_in_terminal(graph, _PracticeView(listener), fast=not live)
+    listener.note_losses(status)
     if interrupted and not live:
         say("stopped before the end of the take, so nothing was saved")
     elif not (session := listener.session()):

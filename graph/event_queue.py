@@ -3,6 +3,7 @@
 import queue
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from .context import Context
 from .errors import explain
@@ -23,7 +24,8 @@ class EventQueue:
     def put(self, event: Event) -> None:
         self._queue.put(event)
         if self._queue.qsize() > (_BACKLOG if self._in_use else _BACKLOG // 20):
-            self._queue.get()
+            with suppress(queue.Empty):
+                self._queue.get_nowait()
             if self._in_use:
                 self._context.dropped(1, "events dropped by a slow reader")
 

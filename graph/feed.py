@@ -131,8 +131,13 @@ class Feed:
         return names[name]
 
     def _raise_faults(self, events: list[Event]) -> None:
-        inbox = self._plan.stream.inbox
-        for event in [*events, *inbox]:
+        """Notices of a fault that keeps coming are held back, so `last_failure` is asked too."""
+        stream = self._plan.stream
+        fault, stream.last_failure = stream.last_failure, None
+        for event in [*events, *stream.inbox.copy()]:
             if isinstance(event, Notice) and event.level == "fault":
-                inbox.clear()
-                raise BeatgraphError(f"node '{event.node}': {event.message}")
+                fault = (event.node, event.message)
+                stream.inbox.clear()
+                break
+        if fault:
+            raise BeatgraphError(f"node '{fault[0]}': {fault[1]}")

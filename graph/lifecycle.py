@@ -7,36 +7,52 @@ from .errors import BeatgraphError, explain
 from .plan import Plan, Step
 from .streamclock import now
 
+CLOSE_PATIENCE_S = 0.8
 COMPILING = "compiling the fast code for this machine; this happens once and takes some seconds"
 
 
-def open_steps(plan: Plan, steps: Iterable[Step], say: Callable[[str], None]) -> None:
-    """Open `steps`. If one refuses, those before it are closed again."""
+def open_steps(
+    plan: Plan,
+    steps: Iterable[Step],
+    say: Callable[[str], None],
+    make_room: Callable[[Step], bool] = lambda step: False,
+) -> None:
+    """Open `steps`. If one refuses, those before it are closed again.
+
+    A step that refuses is first given to `make_room`, and tried again if that freed something.
+    """
     compile_pending(lambda: say(COMPILING))
-    opened: list[Step] = []
+    # Whatever sets the pace comes last, so that nothing is heard before all is ready.
+    steps = sorted(steps, key=lambda step: (step.node.pace_rank(), step.node.writes_files))
     try:
-        # Whatever sets the pace comes last, so that nothing is heard before all is ready.
-        for step in sorted(steps, key=lambda s: (s.node.pace_rank(), s.node.writes_files)):
+        for step in steps:
             try:
-                step.node.open()
-            except (BeatgraphError, OSError) as error:
-                cause = error if isinstance(error, BeatgraphError) else None
-                raise plan.placed(
-                    step.node.context.id, cause or BeatgraphError(explain(error))
-                ) from error
-            opened.append(step)
-            if step.thread:
-                step.thread.start()
+                open_step(plan, step)
+            except Exception:
+                if not make_room(step):
+                    raise
+                open_step(plan, step)
     except BaseException:
-        close_steps(opened, 1.0)
+        close_steps(steps, CLOSE_PATIENCE_S)
         raise
 
 
+def open_step(plan: Plan, step: Step) -> None:
+    try:
+        step.node.open()
+    except (BeatgraphError, OSError) as error:
+        raise plan.placed(step.node.context.id, error) from error
+    step.is_open = True
+    if step.thread:
+        step.thread.start()
+
+
 def close_steps(steps: Iterable[Step], patience_s: float | None) -> None:
-    """Close `steps` side by side. A sink that is stuck is left after `patience_s`."""
+    """Close the open ones of `steps`, side by side. A stuck sink is left after `patience_s`."""
     deadline = None if patience_s is None else now() + patience_s
-    steps = list(steps)
+    steps = [step for step in steps if step.is_open]
     for step in steps:
+        step.is_open = False
         if step.thread:
             step.thread.finish()
     for step in steps:

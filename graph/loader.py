@@ -68,7 +68,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> Graph:
     is_preset = path in presets().values()
     source = f"preset {path.stem}" if is_preset else str(path)
     try:
-        text = read_text(path, MAX_BYTES)
+        text = read_text(path, MAX_BYTES, holds_names=True)
     except BeatgraphError as error:
         raise GraphError(str(error)) from error
     folder = None if is_preset else path.absolute().parent

@@ -5,11 +5,12 @@ from typing import Any, ClassVar, get_type_hints
 
 from .context import Context
 from .events import Control
+from .hooks import EngineHooks
 from .params import Params
 from .signals import Format, Kind, Port
 
 
-class Node:
+class Node(EngineHooks):
     """One step of a graph. The first paragraph of a subclass's docstring is its help.
 
     Declare `inputs`, `outputs`, and the settings by annotation: `params: MyParams`.
@@ -22,9 +23,10 @@ class Node:
 
     The thread that starts the graph calls `prepare` and `open`. `prepare` checks, allocates and
     sets `latency`, but touches no device and writes no file: `beatgraph check` calls it too.
-    `open` takes hold of the outside world, and `close` lets go of it.
+    `open` takes hold of the outside world, and `close` lets go of it. A reload that is refused
+    may call `open` again after `close`.
 
-    The graph thread calls `process`, `retune`, `on_control`, `inherit` and `reset`. There, do
+    The graph thread calls `process`, `retune`, `on_control` and `reset`. There, do
     no I/O, take no lock, never sleep, and let no memory grow with running time. Blocks have any
     length up to `context.stream.max_block`, and the output must not depend on where they are
     cut. Time is an integer count of samples.
@@ -32,8 +34,6 @@ class Node:
 
     inputs: ClassVar[dict[str, Port]] = {"input": Port("audio")}
     outputs: ClassVar[dict[str, Kind]] = {"output": "audio"}
-    urgent: ClassVar[bool] = False  # this node and what feeds it run first in each block
-    writes_files: ClassVar[bool] = False  # opened late, so that a refused run leaves no file
 
     params: Params
     latency = 0  # samples by which the output lags the input
@@ -61,40 +61,18 @@ class Node:
         raise NotImplementedError
 
     def retune(self, params: Any) -> None:
-        """Take new values of the live settings, without a click."""
+        """Take new values of the live settings, without a click. To refuse them, raise."""
         self.params = params
 
     def on_control(self, control: Control) -> None:
         """Hear what the player did, just before the block in which it arrived."""
-
-    def inherit(self, old: "Node") -> None:
-        """Carry state over from the node that this one replaces in a reload."""
 
     def reset(self) -> None:
         """Forget all that was heard."""
         self.prepare(*self.input_formats)
 
     def close(self) -> None:
-        """Finish files and let devices go. Called once after `open`, however the run ends."""
-
-    def remarks(self) -> list[str]:
-        """What `beatgraph check` should tell the user about this node."""
-        return []
-
-    def mapped_controls(self) -> dict[str, str]:
-        """The actions that this node may send, each with the setting that names it."""
-        return {}
-
-    def wait(self, position: int) -> int:
-        """For the node that sets the pace: how many samples are ready after `position`.
-
-        It may sleep for some milliseconds, and may return 0.
-        """
-        raise NotImplementedError
-
-    def pace_rank(self) -> int:
-        """In real time, the node with the highest rank above 0 sets the pace."""
-        return 0
+        """Finish files and let devices go. Called once after each `open`, however the run ends."""
 
 
 @dataclass(frozen=True)

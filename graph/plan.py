@@ -7,13 +7,15 @@ from .actions import check_action
 from .check import Checked, Link, check_graph
 from .context import Context, Stream
 from .delay import Delay
-from .errors import BeatgraphError, GraphError, ParamError
+from .errors import BeatgraphError, GraphError, ParamError, explain
 from .node import Node, Origin, Source
 from .params import is_live
 from .signals import Format
 from .sink import Sink, SinkThread
 from .spec import Graph
 from .streamclock import StreamClock
+
+Delays = dict[tuple[str, int], Delay]  # by input port and connection
 
 
 @dataclass(eq=False)
@@ -22,8 +24,9 @@ class Step:
 
     node: Node
     formats: list[Format] = field(default_factory=list)  # of its outputs
-    delays: dict[tuple[str, int], Delay] = field(default_factory=dict)  # by port and connection
     thread: SinkThread | None = None
+    is_open: bool = False
+    paused: bool = False  # it gives silence, while a reload has closed it
     busy_s: float = 0.0
     reset_at: float = -1e9
 
@@ -31,7 +34,8 @@ class Step:
 class Plan:
     """Every node of a graph, ready to run. Making one opens nothing.
 
-    With `old`, nodes whose type, inputs and fixed settings are unchanged are taken over.
+    With `old`, nodes whose type, inputs and fixed settings are unchanged are taken over. `old`
+    itself is left as it was, since the new plan may yet be refused.
     """
 
     def __init__(
@@ -42,6 +46,7 @@ class Plan:
         self.checked = check_graph(graph)
         self.steps: dict[str, Step] = {}
         self.formats: dict[Link, Format] = {}
+        self.delays: dict[str, Delays] = {}
         self._make_sources(devices, old)
         for node_id, checked in self.checked.items():
             try:
@@ -61,12 +66,12 @@ class Plan:
         """The most that any audio lags the input."""
         return max((f.latency for f in self.formats.values() if f.kind == "audio"), default=0)
 
-    def placed(self, node_id: str, error: BeatgraphError) -> BeatgraphError:
+    def placed(self, node_id: str, error: Exception) -> BeatgraphError:
         """A node's error, with its file and line."""
         if isinstance(error, GraphError):
             return error
         key = error.key if isinstance(error, ParamError) else None
-        return self.checked[node_id].spec.error(str(error), key)
+        return self.checked[node_id].spec.error(explain(error), key)
 
     def _make_sources(self, devices: bool, old: "Plan | None") -> None:
         """Sources come first, because they settle the sample rate."""
@@ -91,7 +96,7 @@ class Plan:
     @staticmethod
     def _reusable(checked: Checked, old: "Plan | None", inputs: tuple[Any, ...]) -> Step | None:
         step = old.steps.get(checked.spec.id) if old else None
-        if step is None or type(step.node) is not checked.kind:
+        if step is None or step.paused or type(step.node) is not checked.kind:
             return None
         changed = [k for k, value in checked.params if value != getattr(step.node.params, k)]
         if any(not is_live(type(checked.params), key) for key in changed):
@@ -99,15 +104,15 @@ class Plan:
         return step if step.node.input_formats == inputs else None
 
     def _step(self, checked: Checked, old: "Plan | None") -> Step:
-        inputs, latency, delays = self._line_up(checked)
-        if step := self._reusable(checked, old, inputs):
-            if old and self._lags(checked) != old._lags(old.checked[checked.spec.id]):
-                step.delays = delays  # the running scheduler holds on to the old ones
+        node_id = checked.spec.id
+        inputs, latency, self.delays[node_id] = self._line_up(checked)
+        if old and (step := self._reusable(checked, old, inputs)):
+            if self._lags(checked) == old._lags(old.checked[node_id]):
+                self.delays[node_id] = old.delays[node_id]  # with the audio that they hold
             step.node.check(checked.params)
             return step
-        node_id = checked.spec.id
         step = self.steps.get(node_id) or Step(
-            checked.kind(checked.params, Context(node_id, self.stream)), delays=delays
+            checked.kind(checked.params, Context(node_id, self.stream))
         )
         node = step.node
         node.input_formats = inputs
@@ -129,7 +134,7 @@ class Plan:
     def _lags(self, checked: Checked) -> list[int]:
         return [self.formats[link].latency for links in checked.links.values() for link in links]
 
-    def _line_up(self, checked: Checked) -> tuple[tuple[Any, ...], int, dict[Any, Delay]]:
+    def _line_up(self, checked: Checked) -> tuple[tuple[Any, ...], int, Delays]:
         """Delay the earlier inputs to match the latest, to the nearest sample or frame."""
         latency = max(self._lags(checked), default=0)
         inputs: list[Any] = []

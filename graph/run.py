@@ -5,16 +5,19 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
 from typing import Any, Self
 
 from . import priority
 from .actions import check_action
-from .context import Context, Stream
+from .context import Stream
 from .errors import BeatgraphError, explain
 from .event_queue import EventQueue
 from .events import Event, Notice
-from .lifecycle import close_steps, open_steps
+from .garbage import full_collections_held_off
+from .lifecycle import CLOSE_PATIENCE_S, close_steps, open_steps
 from .plan import Plan
+from .reload import Job, Reload
 from .scheduler import Scheduler
 from .spec import Graph
 from .status import Meter, Status
@@ -22,7 +25,6 @@ from .streamclock import now
 
 MAX_BLOCK = 1 << 20
 _LIVE_BLOCK, _CATCH_UP_BLOCK, _FAST_BLOCK = 256, 4096, 32768
-_CLOSE_PATIENCE_S = 0.8
 _LULL_S = 0.01  # a wake-up with cold caches costs more than a block, so blocks are gathered
 
 
@@ -55,10 +57,11 @@ class Run:
         if fast and duration_s is None and not self._scheduler.finite:
             raise BeatgraphError("this graph never ends, so at full speed it needs a duration")
         self._last = None if duration_s is None else round(duration_s * stream.sample_rate)
-        self._context = Context("run", stream)
+        self._context = self._scheduler.context
         self._meter = Meter(self._scheduler)
         self._events = EventQueue(self._context)
-        self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+        self._takes_jobs = True
         self._editing = threading.RLock()
         self._stopping = threading.Event()
         self._done = threading.Event()
@@ -114,23 +117,7 @@ class Run:
             plan = Plan(graph, self._stream, devices=True, old=old)
             if _pacer(plan) is not _pacer(old):
                 raise BeatgraphError("the audio device cannot change while running; restart")
-            added = [step for step in plan.steps.values() if step not in old.steps.values()]
-            open_steps(plan, added, self._say_at_once)
-            swapped = threading.Event()
-
-            def swap() -> None:
-                try:
-                    self._scheduler.swap(plan)
-                finally:
-                    swapped.set()
-
-            self._jobs.put(swap)
-            while not swapped.wait(0.05):
-                if self._stopping.is_set() and self._scheduler.ended and not swapped.is_set():
-                    close_steps(added, _CLOSE_PATIENCE_S)
-                    return
-            gone = [step for step in old.steps.values() if step not in plan.steps.values()]
-            close_steps(gone, _CLOSE_PATIENCE_S)
+            Reload(self._scheduler, plan, self._between_blocks).carry_out(self._say_at_once)
 
     def wait(self, timeout: float | None = None) -> bool:
         """Wait for the run to end by itself; False if it has not within `timeout` seconds."""
@@ -142,8 +129,31 @@ class Run:
     def stop(self) -> None:
         """Send Stop, finish every file and let the devices go."""
         self._stopping.set()
-        self._done.wait(2 * _CLOSE_PATIENCE_S)
+        self._done.wait(2 * CLOSE_PATIENCE_S)
         self._events.join(0.1)
+
+    def _between_blocks(self, job: Job) -> None:
+        """Have the graph's thread do a job. It answers by a queue, since it may take no lock."""
+        answers: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
+
+        def do() -> None:
+            try:
+                job()
+            except Exception as error:
+                answers.put(error)
+            else:
+                answers.put(None)
+
+        self._jobs.put(do)
+        while True:
+            takes_jobs = self._takes_jobs
+            with suppress(queue.Empty):
+                answer = answers.get(timeout=0.05)
+                break
+            if not takes_jobs:
+                raise BeatgraphError("the run has ended")
+        if answer:
+            raise answer
 
     def _say_at_once(self, message: str) -> None:
         self._events.put(Notice(at=0, known_at=0, node="run", level="info", message=message))
@@ -153,7 +163,8 @@ class Run:
         try:
             if stream.realtime:
                 priority.go_realtime(priority.GRAPH)
-            self._play()
+            with full_collections_held_off() if stream.realtime else nullcontext():
+                self._play()
             for notices in scheduler.drain():
                 self._publish(notices)
         except Exception as error:
@@ -161,8 +172,10 @@ class Run:
         finally:
             hurried = stream.realtime or self._stopping.is_set()
             self._stopping.set()
+            self._takes_jobs = False
             scheduler.end_input()
-            close_steps(scheduler.plan.steps.values(), _CLOSE_PATIENCE_S if hurried else None)
+            with self._editing:  # a reload that is under way first puts back what it closed
+                close_steps(scheduler.plan.steps.values(), CLOSE_PATIENCE_S if hurried else None)
             self._publish(list(stream.inbox))
             self._events.close()
             atexit.unregister(self.stop)

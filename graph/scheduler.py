@@ -1,14 +1,17 @@
 """Runs a plan one block at a time. Files, devices and NumPy blocks all come through here."""
 
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
 from operator import attrgetter
 from typing import Any
 
 from .actions import changed_params
 from .check import Link
-from .errors import BeatgraphError, explain
+from .context import Context
+from .errors import explain
 from .events import ACTIONS, Control, Event
-from .node import Source
+from .node import Node, Source
+from .params import Params
 from .plan import Plan, Step
 from .streamclock import now
 
@@ -21,18 +24,26 @@ class Scheduler:
 
     def __init__(self, plan: Plan) -> None:
         self.stream = plan.stream
+        self.context = Context("run", plan.stream)  # for what concerns no one node
         self.values: dict[Link, Any] = {}  # every output of the last block
         self._ended: set[Step] = set()
         self._wire(plan)
 
     def swap(self, plan: Plan) -> None:
-        """Go on with a reloaded plan, whose new nodes are open already."""
-        for node_id, node in plan.nodes.items():
-            old, params = self.plan.nodes.get(node_id), plan.checked[node_id].params
-            if old is not None and old is not node:
-                node.inherit(old)
-            elif node.params != params:
-                node.retune(params)
+        """Go on with a reloaded plan, whose new nodes are open. If a node refuses, none changes."""
+        pairs = [(node, self.plan.nodes.get(node_id)) for node_id, node in plan.nodes.items()]
+        with ExitStack() as undo:
+            try:
+                for node, old in pairs:
+                    params = plan.checked[node.context.id].params
+                    if node is old and node.params != params:
+                        _retune(node, params, undo)
+                for node, old in pairs:
+                    if old is not None and old is not node:
+                        node.inherit(old)
+            except Exception as error:
+                raise plan.placed(node.context.id, error) from error
+            undo.pop_all()
         self.values = {}
         self._wire(plan)
 
@@ -57,7 +68,7 @@ class Scheduler:
         """A function that gets one input port's data for the block in hand."""
         step, values = self.plan.steps[node_id], self.values
         port, links = step.node.inputs[name], self.plan.checked[node_id].links[name]
-        delays = [step.delays.get((name, index)) for index in range(len(links))]
+        delays = [self.plan.delays[node_id].get((name, index)) for index in range(len(links))]
         if port.kind == "events" and len(links) > 1:
             return lambda: sorted((e for link in links for e in values[link]), key=_KNOWN_AT)
 
@@ -130,10 +141,12 @@ class Scheduler:
         try:
             node, key, params = changed_params(control.action, control.value, self.plan.nodes)
             node.check(params)
-            node.retune(params)
-        except (BeatgraphError, ValueError) as error:
-            if sender := self.plan.nodes.get(control.node):
-                sender.context.warn(f"ignored: {explain(error)}")
+            with ExitStack() as undo:
+                _retune(node, params, undo)
+                undo.pop_all()
+        except Exception as error:
+            sender = self.plan.nodes.get(control.node)
+            (sender.context if sender else self.context).warn(f"ignored: {explain(error)}")
             return False
         control.action, control.value = f"{node.context.id}.{key}", getattr(params, key)
         return True
@@ -172,6 +185,8 @@ class Scheduler:
 
     def _call(self, step: Step, blocks: Any) -> Any:
         """One node's outputs. If it raises, they are silence, and it starts afresh."""
+        if step.paused:
+            return self._silence(step)
         began = now()
         try:
             result = (step.thread or step.node).process(*blocks)
@@ -208,3 +223,16 @@ class Scheduler:
                         event.node, event.sample_rate = link[0], signal.sample_rate
                         events.append(event)
             self.values[link] = result
+
+
+def _retune(node: Node, params: Params, undo: ExitStack) -> None:
+    """Give a node new settings, and `undo` the way back to its old ones."""
+    before = node.params
+
+    def go_back() -> None:
+        with suppress(Exception):
+            node.retune(before)
+        node.params = before
+
+    undo.callback(go_back)
+    node.retune(params)

@@ -36,15 +36,21 @@ class SinkThread:
 
     def __init__(self, sink: Sink) -> None:
         self._sink = sink
-        self._stream = stream = sink.context.stream
-        self._queue: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._room = threading.Semaphore(_QUEUE_BLOCKS if stream.realtime else _FAST_QUEUE_BLOCKS)
-        self._thread = threading.Thread(target=self._serve, name=sink.context.id, daemon=True)
+        self._stream = sink.context.stream
         self._kind = next(iter(sink.inputs.values())).kind
         self._latency = sink.input_formats[0].latency if self._kind == "audio" else 0
         self._to_skip = self._latency
 
     def start(self) -> None:
+        # `put` on a SimpleQueue never waits, as it may on a Queue or a Semaphore.
+        self._queue: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._room: queue.SimpleQueue[None] = queue.SimpleQueue()  # used only at full speed
+        for _ in range(_FAST_QUEUE_BLOCKS):
+            self._room.put(None)
+        name = self._sink.context.id
+        self._thread = threading.Thread(
+            target=self._serve, args=[self._queue], name=name, daemon=True
+        )
         self._thread.start()
 
     def process(self, block: Any) -> None:
@@ -55,7 +61,9 @@ class SinkThread:
         count = block.shape[1] if self._kind == "audio" else len(block)
         if not count:
             return
-        if self._room.acquire(blocking=not self._stream.realtime):
+        if not self._stream.realtime:
+            self._room.get()
+        if self._queue.qsize() < _QUEUE_BLOCKS:
             self._queue.put(block.copy())
         else:
             self._sink.context.dropped(count, f"{self._kind} dropped by a slow output")
@@ -77,15 +85,16 @@ class SinkThread:
         if self._thread.is_alive():
             self._sink.context.fail("did not finish in time; its last output is lost")
 
-    def _serve(self) -> None:
+    def _serve(self, blocks: "queue.SimpleQueue[Any]") -> None:
         while True:
             try:
-                block = self._queue.get(timeout=self._guarded(self._sink.poll))
+                block = blocks.get(timeout=self._guarded(self._sink.poll))
             except queue.Empty:
                 continue
             if block is None:
                 break
-            self._room.release()
+            if not self._stream.realtime:
+                self._room.put(None)
             self._guarded(self._sink.consume, block)
         self._guarded(self._sink.close)
 

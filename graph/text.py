@@ -2,6 +2,7 @@
 
 import codecs
 import locale
+import warnings
 from pathlib import Path
 
 from .errors import BeatgraphError
@@ -15,8 +16,11 @@ _MARKS = [
 ]
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """A file in UTF-8, UTF-16, this system's code page or Windows-1252, with plain line ends."""
+def read_text(path: Path, max_bytes: int, *, holds_names: bool = False) -> str:
+    """A file in UTF-8, UTF-16, this system's code page or Windows-1252, with plain line ends.
+
+    A code page is only a guess, so it gives a warning if the file `holds_names` that must be right.
+    """
     try:
         with path.open("rb") as file:
             raw = file.read(max_bytes + 1)
@@ -30,6 +34,8 @@ def read_text(path: Path, max_bytes: int) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if holds_names and not codecs.lookup(encoding).name.startswith("utf"):
+                _warn_of_guess(path, text, encoding)
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise BeatgraphError(f"{path}: not a text file; save it as UTF-8")
 
@@ -41,3 +47,15 @@ def _likely_encodings(raw: bytes) -> list[str]:
     if b"\0" in raw[:2]:
         return ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
     return ["utf-8", locale.getencoding(), "cp1252"]
+
+
+def _warn_of_guess(path: Path, text: str, encoding: str) -> None:
+    lines = text.splitlines()
+    doubtful = [number for number, line in enumerate(lines) if not line.isascii()] or [0]
+    number = next((n for n in doubtful if not lines[n].lstrip().startswith("#")), doubtful[0])
+    warnings.warn(
+        f"{path}:{number + 1}: this file is not Unicode, so it was read as {encoding}, which gives "
+        f"'{lines[number].strip()[:80]}'; if that is garbled, save the file as UTF-8",
+        UnicodeWarning,
+        stacklevel=3,
+    )

@@ -16,6 +16,19 @@ LEVELS = {"X": 1.0, "x": 0.75, "o": 0.35, ".": 0.0}
 _MAX_STEPS = 4096
 
 
+def _steps(voice: str, written: str) -> str:
+    if voice not in VOICES:
+        raise ValueError(f"unknown voice '{voice}'{suggest(voice, VOICES)}")
+    steps = "".join(written.split()).replace("|", "").replace("-", ".")
+    if odd := set(steps) - set(LEVELS):
+        raise ValueError(f"{voice}: '{min(odd)}' is not a step; use X, x, o or .")
+    if not steps:
+        raise ValueError(f"{voice}: the row is empty; write its steps, or take it out")
+    if len(steps) > _MAX_STEPS:
+        raise ValueError(f"{voice}: a row has from 1 to {_MAX_STEPS} steps")
+    return steps
+
+
 class Pattern(Params):
     """A row of steps for each voice: X accent, x hit, o ghost, . rest. Each row loops by itself."""
 
@@ -26,17 +39,7 @@ class Pattern(Params):
     @field_validator("tracks")
     @classmethod
     def _tidy(cls, tracks: dict[str, str]) -> dict[str, str]:
-        tidy: dict[str, str] = {}
-        for voice, written in tracks.items():
-            if voice not in VOICES:
-                raise ValueError(f"unknown voice '{voice}'{suggest(voice, VOICES)}")
-            steps = "".join(written.split()).replace("|", "").replace("-", ".")
-            if odd := set(steps) - set(LEVELS):
-                raise ValueError(f"{voice}: '{min(odd)}' is not a step; use X, x, o or .")
-            if not 0 < len(steps) <= _MAX_STEPS:
-                raise ValueError(f"{voice}: a row has from 1 to {_MAX_STEPS} steps")
-            tidy[voice] = steps
-        return tidy
+        return {voice: _steps(voice, written) for voice, written in tracks.items()}
 
     def hits(self, step: int) -> list[tuple[str, float]]:
         """The voices struck on a step, with their levels."""
@@ -76,6 +79,8 @@ def read_pattern(path: Path) -> Pattern:
     if (version := document.pop("version", VERSION)) not in (VERSION, str(VERSION)):
         cause = f"this beatgraph reads pattern version {VERSION}, not {version!r}; upgrade it"
         raise GraphError(cause, document.places["version"])
+    if isinstance(tracks := document.get("tracks"), Mapping):
+        _check_rows(tracks)
     try:
         return Pattern(**document)
     except ValidationError as error:
@@ -83,3 +88,12 @@ def read_pattern(path: Path) -> Pattern:
         key = str(problem["loc"][0])
         cause = f"{key}: {problem['msg'].removeprefix('Value error, ')}"
         raise GraphError(cause, document.places.get(key, Place(str(path), 1))) from error
+
+
+def _check_rows(tracks: Mapping) -> None:
+    """Blame a bad row on its own line."""
+    for voice, written in tracks.items():
+        try:
+            _steps(voice, "" if written is None else str(written))
+        except ValueError as error:
+            raise GraphError(f"tracks: {error}", tracks.places[voice]) from error

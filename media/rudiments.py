@@ -103,7 +103,8 @@ def rudiments() -> tuple[Rudiment, ...]:
 def find_rudiment(name: str) -> Rudiment:
     """By its name or its number. Raises `ValueError`, as a setting's check must."""
     for rudiment in rudiments():
-        if _key(name) in (rudiment.key, str(rudiment.number)):
+        # A plain "paradiddle" is the single one.
+        if _key(name) in (rudiment.key, rudiment.key.removeprefix("single_"), str(rudiment.number)):
             return rudiment
     keys = [rudiment.key for rudiment in rudiments()]
     raise ValueError(f"unknown rudiment '{name[:60]}'{suggest(_key(name), keys)}")

@@ -24,12 +24,30 @@ def load(
     `input` is an audio file to put in the microphone's place, `set` holds `NODE.PARAM=VALUE`
     texts, and `without` names nodes to remove.
     """
-    loaded = load_graph(graph)
+    try:
+        loaded = load_graph(graph)
+    except GraphError as error:
+        if not _is_recording(Path(graph)):
+            raise
+        example = f"beatgraph run {DEFAULT_TRACKER} --input {graph}"
+        raise GraphError(f"{graph} is a recording, not a graph; try: {example}") from error
     if input is not None:
         use_file(loaded, Path(input))
     for assignment in [set] if isinstance(set, str) else set:
         apply_assignment(loaded, assignment)
     return loaded.without(*([without] if isinstance(without, str) else without))
+
+
+def _is_recording(path: Path) -> bool:
+    from ..media.reader import AudioReader
+
+    if path.suffix.lower() in ("", ".yaml", ".yml"):
+        return False
+    try:
+        AudioReader(path).close()
+    except BeatgraphError:
+        return False
+    return True
 
 
 def use_file(graph: Graph, path: Path) -> None:

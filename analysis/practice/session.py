@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...graph.events import Event, Onset
+from ...graph.status import Status
 from ...media.click import Click
 from . import align
 from .exercise import LEAD_IN_S, Exercise
@@ -12,6 +13,7 @@ from .judge import Hit, Summary, place_hits, summarise
 
 _RANGE_DB = 40  # this far under the drummer's loud strokes, a sound is an echo or a creak
 _STEADY_S = 0.003
+_DEVICES = ("in:", "out:")
 _UNFIT_SPREAD = 0.24  # of a step; hits at random give 0.29
 
 
@@ -44,16 +46,20 @@ class Listener:
         self._hits: list[tuple[float, float]] = []
         self._clicks: list[tuple[float, bool]] = []
         self._delay_s = 0.0
-        self._delay_moved = False
+        self._faltered = False
 
     def hear(self, event: Event, delay_s: float = 0.0) -> None:
         """`delay_s` is how long the devices now take, from the graph's click back to its input."""
         if isinstance(event, Onset):
             self._hits.append((event.time - delay_s, 20 * np.log10(event.strength)))
-            self._delay_moved |= len(self._hits) > 1 and abs(delay_s - self._delay_s) > _STEADY_S
+            self._faltered |= len(self._hits) > 1 and abs(delay_s - self._delay_s) > _STEADY_S
             self._delay_s = delay_s
         elif isinstance(event, Click):
             self._clicks.append((event.time - delay_s, event.accent))
+
+    def note_losses(self, status: Status) -> None:
+        """Any overrun or lost frame, in or out, may have moved the hits against the click."""
+        self._faltered |= any(what.startswith(_DEVICES) for what in status.drops)
 
     def session(self) -> Session | None:
         """All that has been heard so far; None if that holds no hit."""
@@ -66,7 +72,7 @@ class Listener:
         heard = zip(origin.since_start(times[loud]).tolist(), levels[loud].tolist(), strict=True)
         if not (hits := place_hits(heard, self.exercise)):
             return None
-        if self._delay_moved:
+        if self._faltered:
             timing += ", though the sound device faltered, so some hits may be misjudged"
         summary = summarise(hits, self.exercise)
         return Session(self.exercise, self._take or "live", timing, hits, summary)

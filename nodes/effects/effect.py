@@ -1,3 +1,4 @@
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -53,6 +54,8 @@ class Effect(Node):
         if self.params.path:
             self.latency = round(self.params.latency_ms * signal.sample_rate / 1000)
             return
+        # `retune` reads defaults from it, since making an effect may read a file.
+        self._untouched = make_built_in(self.params.plugin or "", self.params.impulse_response)
         # Some effects know only mono and stereo, so each pair of channels has its own.
         widths = [2] * (signal.channels // 2) + [1] * (signal.channels % 2)
         try:
@@ -85,13 +88,18 @@ class Effect(Node):
     def retune(self, params: EffectParams) -> None:
         settings = dict(params.settings)
         if params.path is None:  # a setting that was taken out goes back to its default
-            fresh = self._built_in(params)
-            settings |= {k: getattr(fresh, k) for k in self.params.settings if k not in settings}
+            gone = self.params.settings.keys() - settings.keys()
+            settings |= {key: getattr(self._untouched, key) for key in gone}
+        first = self._hosts[0].plugin
+        before = {key: getattr(first, key) for key in settings if hasattr(first, key)}
         try:
             for host in self._hosts:
                 apply_settings(host.plugin, settings)
-        except ParamError as error:
-            self.context.warn(f"ignored: {error}")
+        except ParamError:
+            for key, value in before.items():
+                with suppress(TypeError, ValueError, RuntimeError, AttributeError):
+                    setattr(first, key, value)
+            raise
         self.params = params
 
     def process(self, audio: Audio) -> Audio:
@@ -106,8 +114,12 @@ class Effect(Node):
         out = np.concatenate(parts)
         return self._delay.push(out) if self._delay else out
 
+    def claims(self) -> tuple[()]:
+        return ()
+
     def close(self) -> None:
-        self._hosts = []
+        if self.params.path:
+            self._hosts = []
 
     def _host(self, plugin: Any, channels: int) -> Host:
         stream = self.context.stream

@@ -1,18 +1,14 @@
-import queue
-import threading
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ...graph.errors import BeatgraphError, ParamError, explain
+from ...graph.errors import BeatgraphError, ParamError
 from ...graph.node import Origin, Source
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
+from ...media.read_ahead import CHUNK, ReadAhead
 from ...media.reader import AudioReader
-
-_CHUNK = 32768
-_CHUNKS_AHEAD = 8
 
 
 class FileParams(Params):
@@ -51,53 +47,32 @@ class File(Source):
     def prepare(self) -> Format:
         return self.audio_format(1 if self.params.channel else self._channels)
 
+    def claims(self) -> tuple[()]:
+        return ()
+
     def open(self) -> None:
-        self._in_hand: Audio = np.zeros((self.prepare().channels, 0), np.float32)
-        self._ready: queue.Queue[Audio | None] = queue.Queue(_CHUNKS_AHEAD)
-        self._closing = self._at_end = False
-        threading.Thread(target=self._read_ahead, name=self.context.id, daemon=True).start()
+        chunks = self._at_graph_rate(self._chunks())
+        self._ahead = ReadAhead(chunks, self.prepare().channels, self.context)
 
     def process(self) -> Audio:
         stream = self.context.stream
         count = stream.end - stream.start
-        while self._in_hand.shape[1] < count and not self._at_end:
-            try:
-                chunk = self._ready.get(timeout=0.5 if stream.realtime else None)
-            except queue.Empty:
-                self.context.dropped(count, "frames of silence played for a slow disk")
-                return np.zeros((len(self._in_hand), count), np.float32)
-            if chunk is None:
-                self._at_end = True
-            elif self._in_hand.size:
-                self._in_hand = np.concatenate((self._in_hand, chunk), axis=1)
-            else:
-                self._in_hand = chunk
-        block, self._in_hand = self._in_hand[:, :count], self._in_hand[:, count:]
-        if self.params.loop and block.shape[1] < count:  # the file has gone bad
-            return np.pad(block, ((0, 0), (0, count - block.shape[1])))
-        return np.ascontiguousarray(block)
+        block = self._ahead.take(count, wait=not stream.realtime)
+        if (missing := count - block.shape[1]) and not self._ahead.ended:
+            self.context.dropped(missing, "frames of silence played for a slow disk")
+        elif not (missing and self.params.loop):  # a loop ends only if its file has gone bad
+            return block
+        return np.pad(block, ((0, 0), (0, missing)))
 
     def close(self) -> None:
-        self._closing = True
-        while not self._ready.empty():  # wakes the reader
-            self._ready.get()
-
-    def _read_ahead(self) -> None:
-        try:
-            for chunk in self._at_graph_rate(self._chunks()):
-                self._ready.put(chunk)
-                if self._closing:
-                    return
-        except Exception as error:
-            self.context.fail(explain(error))
-        self._ready.put(None)
+        self._ahead.close()
 
     def _chunks(self) -> Iterator[Audio]:
         channel, first_pass, played = self.params.channel, True, False
         while self.params.path and (first_pass or (self.params.loop and played)):
             reader, played = AudioReader(self.params.path), False
             try:
-                while (chunk := reader.read(_CHUNK)).size:
+                while (chunk := reader.read(CHUNK)).size:
                     played = True
                     yield chunk[channel - 1 : channel] if channel else chunk
             finally:
@@ -114,6 +89,6 @@ class File(Source):
             return
         from ...dsp.resample import Resampler
 
-        resampler = Resampler(self._rate or rate, rate, len(self._in_hand))
+        resampler = Resampler(self._rate or rate, rate, self.prepare().channels)
         yield from map(resampler.push, chunks)
         yield resampler.finish()

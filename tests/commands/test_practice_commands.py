@@ -79,12 +79,8 @@ def test_live_errors_are_reported_within_3_ms(jack_server, bleed, lag):
     assert done.returncode == 0, done.stderr
     start = done.stderr.partition("--start ")[2].split()[0]
     command("practice", "--input", "take.wav", "--start", start, "--csv", "again.csv")
-    if "faltered" in done.stdout or "device overruns" in done.stderr:  # a busy machine
-        assert len(column("hits.csv", "error_ms")) >= len(ERRORS) / 2
-    else:
-        assert column("hits.csv", "error_ms") == pytest.approx(ERRORS, abs=3), done.stderr
-        assert column("again.csv", "error_ms") == pytest.approx(ERRORS, abs=3)
-    print(done.stdout, done.stderr)
+    assert column("hits.csv", "error_ms") == pytest.approx(ERRORS, abs=3), done.stdout + done.stderr
+    assert column("again.csv", "error_ms") == pytest.approx(ERRORS, abs=3)
 
 
 def test_the_metronome_drives_a_midi_clock(jack_server):

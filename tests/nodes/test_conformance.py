@@ -8,7 +8,9 @@ from scipy.signal import correlate
 
 import beatgraph
 from beatgraph.graph.catalog import built_in, node_class
-from support import groove
+from beatgraph.graph.delay import Delay
+from beatgraph.nodes.assembly import TRACKERS
+from support import groove, of_type, tracker
 
 RATE = 22050
 NEEDS_A_DEVICE_OR_FILE = {"mic", "midi_in", "file"}
@@ -46,10 +48,14 @@ def run(name, audio, block):
         return outputs(feed, name, audio, block)
 
 
+def told(event):
+    return {"type": event.type, **vars(event)}
+
+
 def assert_same(got, wanted):
     for port, value in wanted.items():
         if isinstance(value, list):
-            assert [e for e in got[port] if e.logged] == [e for e in value if e.logged]
+            assert [told(e) for e in got[port]] == [pytest.approx(told(e)) for e in value]
         else:
             np.testing.assert_allclose(got[port], value, atol=1e-6 * max(1, np.abs(value).max()))
 
@@ -105,3 +111,34 @@ def test_the_declared_latency_is_the_measured_one(name):
                 assert abs(heard_at - at) <= max(1.5 * signal.hop, 0.005 * RATE)
             else:
                 assert all(abs(e.at - at) < 0.01 * RATE for e in value if e.type == "onset")
+
+
+class Lag(beatgraph.Node):
+    """Delays by a third of the test's beat, and says so."""
+
+    def prepare(self, signal):
+        self.latency = signal.sample_rate // 6
+        self._delay = Delay(signal, self.latency)
+
+    def process(self, audio):
+        return self._delay.push(audio)
+
+
+beatgraph.register("conformance_lag", Lag)
+
+
+@pytest.mark.parametrize("lagging", [False, True], ids=["direct", "behind a late node"])
+@pytest.mark.parametrize("name", TRACKERS)
+def test_a_trackers_beats_and_timeline_fall_on_the_drums(name, lagging):
+    graph = tracker(name).add("source", "drum_machine", pattern={"kick": "X...", "snare": "X..."})
+    graph.add("heard", "conformance_lag" if lagging else "gain", input="source")
+    for spec in list(graph.specs.values()):
+        if spec.links("input") == ["in"]:
+            graph.set(f"{spec.id}.input", "heard")
+    with beatgraph.Feed(graph, sample_rate=RATE) as feed:
+        feed.push(np.zeros(14 * RATE))
+        events = feed.output("beat")
+    for kind in ("beat", "timeline"):
+        times = np.array([event.time for event in of_type(events, kind) if event.time > 10])
+        assert len(times) >= 7
+        assert np.abs((times + 0.25) % 0.5 - 0.25).max() < 0.015, kind

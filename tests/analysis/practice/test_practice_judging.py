@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beatgraph import BeatgraphError, Onset
+from beatgraph import BeatgraphError, Graph, Onset, Run
 from beatgraph.analysis.practice.exercise import LEAD_IN_S, Exercise
 from beatgraph.analysis.practice.judge import bar_tempi
 from beatgraph.analysis.practice.session import Listener
@@ -107,3 +109,14 @@ def test_triplets_on_a_grid_of_four_are_doubted():
     triplets = LEAD_IN_S + np.arange(48) / 6
     assert "grid of 3" in told(triplets).doubt()
     assert told(triplets, grid=3).doubt() is None
+
+
+@pytest.mark.parametrize(("node", "faltered"), [("in", True), ("out", True), ("log", False)])
+def test_any_overrun_marks_the_session_as_faltered(node, faltered):
+    listener = Listener(Exercise())
+    for beat in range(8):
+        listener.hear(Onset(**_at(LEAD_IN_S + beat / 2), strength=0.3))
+    with Run(Graph().add("in", "drum_machine", duration_s=0.1), fast=True) as run:
+        run.wait()
+    listener.note_losses(replace(run.status(), drops={f"{node}: device overruns": 1}))
+    assert ("faltered" in listener.session().timing) == faltered

@@ -1,0 +1,39 @@
+"""What the engine asks of every node, and few nodes have to answer."""
+
+from collections.abc import Collection
+from typing import Any, ClassVar
+
+
+class EngineHooks:
+    urgent: ClassVar[bool] = False  # this node and what feeds it run first in each block
+    writes_files = False  # opened late, so that a refused run leaves no file
+
+    def remarks(self) -> list[str]:
+        """What `beatgraph check` should tell the user about this node."""
+        return []
+
+    def mapped_controls(self) -> dict[str, str]:
+        """The actions that this node may send, each with the setting that names it."""
+        return {}
+
+    def claims(self) -> Collection[str] | None:
+        """What `open` takes that only one node can hold, such as "pin 17". None is "not known".
+
+        If a new node will not open in a reload, old ones that share a claim with it are closed,
+        and it is tried again. Nodes that do not know their claims are taken to share one.
+        """
+        return None
+
+    def inherit(self, old: Any) -> None:
+        """On the graph's thread: carry state over from the node that this one replaces."""
+
+    def pace_rank(self) -> int:
+        """In real time, the node with the highest rank above 0 sets the pace."""
+        return 0
+
+    def wait(self, position: int) -> int:
+        """For the node that sets the pace: how many samples are ready after `position`.
+
+        It may sleep for some milliseconds, and may return 0.
+        """
+        raise NotImplementedError
