@@ -86,6 +86,8 @@ class Timeline(Event):
     valid_until: int
     settled: bool = True
     counted_in: bool = False
+    smoothed: bool = False  # the tracker has steadied it, so outputs follow it exactly
+    quarters: float = 1.0  # the beat's length in quarter notes: 0.5 where it is an eighth
 
 
 @dataclass(kw_only=True)
