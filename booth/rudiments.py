@@ -3,6 +3,7 @@
 import asyncio
 import threading
 from functools import cache
+from html import escape
 from itertools import count, groupby
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,12 @@ _OPTIONS = {
     "svgCss": f".page-margin {{color: {_INK}; fill: {_INK}}} "
     "text {font-family: sans-serif; font-weight: bold}",
 }
+_WITHOUT_VEROVIO = """<svg xmlns="http://www.w3.org/2000/svg" width="380" height="84">
+<g fill="{ink}" font-family="sans-serif" text-anchor="middle">
+<text x="190" y="30" font-size="15" font-weight="bold">{sticking}</text>
+<text x="190" y="58" font-size="11">Notation needs verovio, which is not installed.</text>
+<text x="190" y="74" font-size="11">It needs macOS 13, or x86-64 Python on Windows.</text>
+</g></svg>"""
 _engraving = threading.Lock()
 
 
@@ -64,7 +71,10 @@ def routes() -> list[Route]:
 @cache
 def engrave(rudiment: Rudiment) -> str:
     with _engraving:
-        toolkit = _toolkit()
+        try:
+            toolkit = _toolkit()
+        except ImportError:
+            return _WITHOUT_VEROVIO.format(ink=_INK, sticking=escape(rudiment.sticking))
         crowded = any(len(note.graces + note.hands) > 1 for note in rudiment.notes)
         toolkit.setOptions({"spacingLinear": 0.85 if crowded else 0.65})
         toolkit.loadData(_as_mei(rudiment))

@@ -19,7 +19,9 @@ from ..graph.streamclock import now
 Message = dict[str, Any]
 
 _CHECK_EVERY_S = 0.2
-_FINE_SLEEP_S = 0.02  # only sleep() is exact on Windows; a timed wait comes up to 16 ms late
+# On Windows a timed wait comes up to 16 ms late, so the last stretch is slept. On Linux it is
+# exact, and one wake-up is enough.
+_FINE_SLEEP_S = {"win32": 0.02, "linux": 0.0}.get(sys.platform, 0.002)
 _HUNG_S, _OPEN_HUNG_S = 2.0, 20.0
 
 _to_parent = -1
@@ -53,6 +55,15 @@ class Answer(Device):
         self.info = info
 
 
+class Standby(Answer):
+    """An answer, after which the process waits for the settings of the device that it is to open.
+    That saves starting a second process.
+    """
+
+    def get_ready(self) -> None:
+        """Load what opening will need, while the parent is busy."""
+
+
 def tell(message: Message) -> None:
     with contextlib.suppress(OSError):
         os.write(_to_parent, json.dumps(message).encode() + b"\n")
@@ -71,6 +82,8 @@ def serve(open_device: Callable[[Message], Device]) -> NoReturn:
     when_parent_lets_go(lambda: _listen(from_parent, inbox), lambda: _end_soon(inbox))
     try:
         device = _open(open_device, config, inbox)
+        if isinstance(device, Standby):
+            device = _open(open_device, _stand_by(device, inbox), inbox)
         on_exit.callback(device.close)
         gc.freeze()
         # Every thread here is raised, since one that was left waiting could be holding the GIL.
@@ -118,6 +131,15 @@ def _open(open_device: Callable[[Message], Device], config: Message, inbox: Any)
         with contextlib.suppress(queue.Empty):
             if inbox.get(timeout=0.3) is None:
                 _leave()
+
+
+def _stand_by(answer: Standby, inbox: "queue.SimpleQueue[Message | None]") -> Message:
+    tell({"ready": answer.info})
+    answer.get_ready()
+    _die_in(0)  # no limit: the parent may be compiling
+    if (config := inbox.get()) is None:
+        _leave()
+    return config
 
 
 def _run(device: Device, inbox: "queue.SimpleQueue[Message | None]") -> None:

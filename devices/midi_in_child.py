@@ -5,7 +5,8 @@ import contextlib
 from ..graph.errors import BeatgraphError
 from ..graph.streamclock import now
 from .child import Answer, Device, Message, serve, tell
-from .midi_ports import LOCAL_APIS, RtPort, first_that_works, port_names, rtmidi_client
+from .midi_ports import CLIENT, LOCAL_APIS, RtPort, first_that_works
+from .rtmidi_client import RtClient, load_binding
 
 
 class _Input(Device):
@@ -17,26 +18,28 @@ class _Input(Device):
     def check(self) -> None:
         if not self._listening:  # not sooner: the parent must hear "ready" first
             self._listening = True
-            self._port.client.set_callback(lambda event, _: tell({"midi": event[0], "at": now()}))
+            self._port.client.listen(lambda data: tell({"midi": data, "at": now()}))
         self._port.check()
 
     def close(self) -> None:
-        self._port.client.cancel_callback()  # its thread would wait for the GIL that closing holds
         self._port.close()
 
 
-def _open(config: Message) -> Device:
-    if config.get("job") != "list":
-        return first_that_works(config, lambda api: _Input(api, config))
-    found: Message = {"MidiIn": [], "MidiOut": [], "apis": []}
+def _list_ports() -> Message:
+    found: Message = {"MidiIn": [], "MidiOut": [], "apis": [], "binding": load_binding().name}
     for api in LOCAL_APIS:
         with contextlib.suppress(BeatgraphError):
             for kind in ("MidiIn", "MidiOut"):
-                client = rtmidi_client(kind, api)
-                found[kind] += [{"name": name, "api": api} for name in port_names(client, api)]
-                client.delete()
+                with contextlib.closing(RtClient(kind, api, CLIENT)) as client:
+                    found[kind] += [{"name": n, "api": api} for n in client.port_names() if n]
             found["apis"].append(api)
-    return Answer(found)
+    return found
+
+
+def _open(config: Message) -> Device:
+    if config.get("job") == "list":
+        return Answer(_list_ports())
+    return first_that_works(config, lambda api: _Input(api, config))
 
 
 if __name__ == "__main__":

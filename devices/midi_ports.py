@@ -1,26 +1,24 @@
-"""Opening MIDI ports with python-rtmidi, inside a device's process."""
+"""Opening MIDI ports, inside a device's process."""
 
+import contextlib
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ..graph.errors import BeatgraphError, explain
-from .child import Message
-from .names import find, find_again
+from ..graph.streamclock import now
+from .child import Message, tell
+from .midi_cable import Cable, cable_to
+from .names import find, find_again, is_present, tell_apart
+from .rtmidi_client import Kind, RtClient
 
 _Port = TypeVar("_Port")
 
 CLIENT = "beatgraph"
-_RTMIDI_APIS = {
-    "alsa": "API_LINUX_ALSA",
-    "jack": "API_UNIX_JACK",
-    "coremidi": "API_MACOSX_CORE",
-    "winmm": "API_WINDOWS_MM",
-}
-_WHY_NOT = {"alsa": "no ALSA sequencer", "jack": "no JACK server is running"}
 LOCAL_APIS = {"darwin": ["coremidi", "jack"], "win32": ["winmm"]}.get(
     sys.platform, ["alsa", "jack"]
 )
+_LIST_EVERY_S = 2.0
 
 
 def first_that_works(config: Message, open_port: Callable[[str], _Port]) -> _Port:
@@ -37,68 +35,70 @@ def first_that_works(config: Message, open_port: Callable[[str], _Port]) -> _Por
 
 def choose(config: Message, names: list[str], api: str) -> int:
     if again := config.get("again"):
-        return find_again(again["name"], names, numbered=api == "winmm")
+        return find_again(again["name"], names, api == "winmm", again.get("marks"))
     return find(config["port"], names, "MIDI port")
-
-
-def rtmidi_client(kind: str, api: str) -> Any:
-    """A `MidiIn` or `MidiOut` that is known to work."""
-    import rtmidi
-
-    code = getattr(rtmidi, _RTMIDI_APIS[api])
-    if code not in rtmidi.get_compiled_api():  # it would silently take another
-        raise BeatgraphError("not available on this system")
-    try:
-        return getattr(rtmidi, kind)(code, CLIENT)
-    except rtmidi.RtMidiError as error:
-        raise BeatgraphError(_WHY_NOT.get(api) or str(error)) from error
-
-
-def port_names(client: Any, api: str) -> list[str]:
-    """python-rtmidi would read CoreMIDI's UTF-8 as MacRoman."""
-    return list(client.get_ports(encoding="utf-8" if api == "coremidi" else "auto"))
 
 
 class RtPort:
     """An open port: the one named in `config`, or else a virtual one."""
 
-    def __init__(self, kind: str, api: str, config: Message, own_name: str) -> None:
-        self.client = rtmidi_client(kind, api)
-        self._api = api
-        self._target: str | None = None
+    def __init__(self, kind: Kind, api: str, config: Message, own_name: str) -> None:
+        self.client = RtClient(kind, api, CLIENT)
+        self.info: Message = {"api": api, "virtual": config["port"] is None}
+        self._api, self._cable, self._list_at = api, Cable(), 0.0
+        self._numbered = api == "winmm"  # its numbers shift when any other port comes or goes
         try:
-            self._open(config, own_name)
+            if self.info["virtual"]:
+                self._open_virtual(own_name)
+            else:
+                self._connect(kind, config, own_name)
         except Exception:
-            self.close()
+            with contextlib.suppress(Exception):
+                self.close()
             raise
-        name = self._target or f"{CLIENT}:{own_name}"
-        self.info = {"name": name, "api": api, "virtual": self._target is None}
-
-    def close(self) -> None:
-        self.client.delete()
-
-    def _open(self, config: Message, own_name: str) -> None:
-        api = self._api
-        if config["port"] is None and api == "winmm":
-            found = ", ".join(self.client.get_ports()) or "none"
-            raise BeatgraphError(f"Windows has no virtual ports, so set 'port'; found: {found}")
-        if config["port"] is None:
-            self.client.open_virtual_port(own_name)
-        else:
-            names = port_names(self.client, api)
-            index = choose(config, names, api)
-            try:
-                self.client.open_port(index, own_name)
-            except Exception as error:
-                hint = "; on Windows, only one program or node can use a port" * (api == "winmm")
-                raise BeatgraphError(f"'{names[index]}': {error}{hint}") from error
-            self._target = names[index]
 
     def check(self) -> None:
-        if self._target is None:
+        """Raise if the device has gone, or has been away since the last call."""
+        if self.info["virtual"]:
             return
-        names = port_names(self.client, self._api)
-        if self._api == "winmm":  # its numbers shift when any other port comes or goes
-            find_again(self._target, names, numbered=True)
-        elif self._target not in names:
+        if not self._cable.is_connected():
             raise BeatgraphError("the port is gone")
+        if self._cable.can_tell and now() < self._list_at:
+            return
+        self._list_at = now() + _LIST_EVERY_S
+        names, name, marks = self.client.port_names(), self.info["name"], self.info["marks"]
+        if not self._cable.can_tell and not is_present(name, names, self._numbered):
+            raise BeatgraphError("the port is gone")
+        # A second device of the same kind may have been plugged in since.
+        if (marks_now := tell_apart(name, names, self._numbered, marks)) != marks:
+            self.info["marks"] = marks_now
+            tell({"info": {"marks": marks_now}})
+
+    def close(self) -> None:
+        self._cable.close()
+        self.client.close()
+
+    def _open_virtual(self, own_name: str) -> None:
+        if self._api == "winmm":
+            found = ", ".join(self.client.port_names()) or "none"
+            raise BeatgraphError(f"Windows has no virtual ports, so set 'port'; found: {found}")
+        self.info["name"] = f"{CLIENT}:{own_name}"
+        # ALSA and JACK put the client's name before the port's. CoreMIDI does not.
+        self.client.open_virtual_port(self.info["name"] if self._api == "coremidi" else own_name)
+
+    def _connect(self, kind: Kind, config: Message, own_name: str) -> None:
+        names = self.client.port_names()
+        index = choose(config, names, self._api)
+        name = names[index]
+        try:
+            self._cable = cable_to(name, self.client, kind, self._api, own_name)
+            self.client.open_port(index, own_name)
+        except Exception as error:
+            hint = "; on Windows, only one program or node can use a port" * self._numbered
+            raise BeatgraphError(f"'{name}': {error}{hint}") from error
+        self._cable.find_own_end()
+        if not self._cable.is_connected():  # RtMidi opens by index, and the list may have changed
+            raise BeatgraphError(f"'{name}' would not connect")
+        earlier = config.get("again", {}).get("marks")
+        marks = tell_apart(name, names, self._numbered, earlier, index=index)
+        self.info |= {"name": name, "marks": marks}

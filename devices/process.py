@@ -8,6 +8,7 @@ device lives in a freshly started interpreter, as with spawn, and speaks JSON li
 import contextlib
 import json
 import os
+import queue
 import subprocess
 import sys
 import threading
@@ -108,7 +109,9 @@ class DeviceProcess:
     """Opens a device, reports its loss, and opens it again, by name, when it returns.
 
     `configure` is called for each new process. `on_message` runs on a thread of its own, and also
-    gets each {"ready": ...} and {"error": ...}.
+    gets each {"ready": ...} and {"error": ...}. A new process is told the last `info`, as "again".
+    A process can amend that by sending {"info": ...}. A `standby` that has given its answer serves
+    as the first process.
     """
 
     def __init__(
@@ -117,32 +120,45 @@ class DeviceProcess:
         context: Context,
         configure: Callable[[], Message],
         on_message: Callable[[Message], None],
+        standby: DeviceChild | None = None,
     ) -> None:
         self._module, self._context = module, context
         self._configure, self._on_message = configure, on_message
         self._closing = threading.Event()
         self._replacing = threading.Lock()
         self._reason: str | None = None
-        self._child = DeviceChild(module, configure())
+        self._abandoned: queue.SimpleQueue[DeviceChild | None] = queue.SimpleQueue()
+        if standby:
+            standby.send(configure())
+        self._child = standby or DeviceChild(module, configure())
         self.info = self._child.await_ready()
         self._open = True
         on_message({"ready": self.info})
         threading.Thread(target=self._supervise, name=context.id, daemon=True).start()
+        threading.Thread(target=self._kill_abandoned, name=context.id, daemon=True).start()
 
     def send(self, message: Message) -> None:
         if self._open:
             self._child.send(message)
 
     def abandon(self, reason: str) -> None:
-        """The caller has seen that the device is dead."""
-        if self._open:
+        """The caller has seen that the device is dead. This never waits, so the graph's thread
+        may call it.
+        """
+        child = self._child  # read first, since `_open` is false before the child is replaced
+        if self._open and self._reason is None:
             self._reason = reason
-            self._child.kill()
+            self._abandoned.put(child)
 
     def close(self) -> None:
         with self._replacing:
             self._closing.set()
+        self._abandoned.put(None)
         self._child.end()
+
+    def _kill_abandoned(self) -> None:
+        while child := self._abandoned.get():
+            child.kill()
 
     def _supervise(self) -> None:
         while True:
@@ -155,14 +171,17 @@ class DeviceProcess:
                 self._child = DeviceChild(self._module, self._configure() | {"again": self.info})
 
     def _relay(self) -> None:
-        name = self.info["name"]
         with contextlib.suppress(ValueError):  # no new process could be started
             while "error" not in (message := self._child.receive()):
+                if "info" in message:
+                    self.info = self.info | message["info"]
+                    continue
                 if "ready" in message:
-                    self._open = True
-                    self._context.notify(f"'{name}' is back")
+                    self.info, self._reason, self._open = message["ready"], None, True
+                    self._context.notify(f"'{self.info['name']}' is back")
                 self._on_message(message)
             if self._open and not self._closing.is_set():
-                reason, self._reason, self._open = self._reason or message["error"], None, False
+                reason, self._open = self._reason or message["error"], False
+                name = self.info["name"]
                 self._context.notify(f"lost '{name}': {reason}; waiting for it to return", "fault")
                 self._on_message(message)

@@ -1,0 +1,81 @@
+"""What differs between systems: libraries that may be absent, pins, and Windows's timers."""
+
+import ctypes
+import os
+import subprocess
+import sys
+import threading
+from importlib.util import find_spec
+from pathlib import Path
+from types import SimpleNamespace
+from xml.etree import ElementTree
+
+from beatgraph.booth import rudiments
+from beatgraph.devices.process import DeviceChild, DeviceProcess
+from beatgraph.graph import priority
+from beatgraph.graph.context import Context, Stream
+from beatgraph.media.rudiments import find_rudiment
+from support import wait_for
+
+OPEN_A_PIN = """
+import contextlib, os, sys
+from beatgraph import BeatgraphError
+from beatgraph.devices.pins import open_pins
+with contextlib.suppress(BeatgraphError):
+    open_pins("Button", "pin", 5)
+print("lgpio" in sys.modules, os.getcwd())
+"""
+
+
+def test_opening_a_pin_leaves_the_working_folder_alone():
+    if not find_spec("lgpio"):  # it has no wheel for this Python; this is what its import does
+        Path("lgpio.py").write_text("import os\nos.chdir(os.environ.get('LG_WD', '.'))")
+    before = os.listdir()
+    environment = os.environ | {"GPIOZERO_PIN_FACTORY": "lgpio"}
+    said = subprocess.check_output([sys.executable, "-Bc", OPEN_A_PIN], env=environment, text=True)
+    assert said.strip() == f"True {os.getcwd()}"
+    assert os.listdir() == before
+
+
+def test_windows_is_told_to_keep_fine_timers_for_a_process_with_no_window(monkeypatch):
+    periods, settings = [], []
+    library = SimpleNamespace(
+        timeBeginPeriod=periods.append,
+        SetProcessInformation=lambda _, kind, state, size: settings.append((kind, *state, size)),
+    )
+    with monkeypatch.context() as windows:
+        windows.setenv("BEATGRAPH_NO_REALTIME", "1")
+        windows.setattr(ctypes, "WinDLL", lambda _: library, raising=False)
+        windows.setattr(sys, "platform", "win32")
+        priority.go_realtime(priority.CLOCK)
+    assert periods == [1]
+    # ProcessPowerThrottling, version 1, of speed and of timers: neither, in 12 bytes.
+    assert settings[-1] == (4, 1, 0x1 | 0x4, 0, 12)
+
+
+def test_without_verovio_a_rudiment_shows_its_sticking_and_says_what_it_needs(monkeypatch):
+    monkeypatch.setitem(sys.modules, "verovio", None)
+    monkeypatch.setattr(rudiments, "_toolkit", rudiments._toolkit.__wrapped__)
+    rudiment = find_rudiment("five stroke roll")
+    words = "".join(ElementTree.fromstring(rudiments.engrave.__wrapped__(rudiment)).itertext())
+    assert rudiment.sticking in words
+    assert "needs verovio" in words
+
+
+def test_abandoning_a_device_leaves_the_killing_to_another_thread(jack_server, monkeypatch):
+    # It is ended gently, since a client that is killed would stall the server.
+    killers, stream = [], Stream()
+    monkeypatch.setattr(
+        DeviceChild, "kill", lambda child: (killers.append(threading.get_ident()), child.end())
+    )
+    context, config = Context("in", stream), {"port": None, "api": "jack", "name": "in"}
+    process = DeviceProcess("midi_in_child", context, lambda: config, lambda _: None)
+    try:
+        process.abandon("no audio is coming")
+        process.abandon("said twice")
+        wait_for(lambda: len(stream.inbox) == 2)
+    finally:
+        process.close()
+    assert ["no audio is coming" in notice.message for notice in stream.inbox] == [True, False]
+    assert killers
+    assert threading.get_ident() not in killers
