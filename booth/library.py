@@ -18,7 +18,7 @@ from .web import Booth, limited, route
 SHELF = "audio"
 MAX_UPLOAD_BYTES = 500_000_000
 LABELS = (".beats", ".onsets", ".bpm")
-_SOUNDS = (".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".m4a", ".mp4")
+_SOUNDS = tuple(f".{end}" for end in "wav flac mp3 ogg oga opus aif aiff m4a mp4 mid midi".split())  # noqa: SIM905
 
 
 def audio_path(folder: Folder, name: str) -> Path:

@@ -11,9 +11,13 @@ from ..graph.errors import BeatgraphError
 
 
 def refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
+    from .inputs import may_be_midi_take  # a device's process must not pay for it
+
     for path in paths:
         if os.path.isdir(path):
             raise BeatgraphError(f"{path} is a folder; move it, or choose another --out")
+        if may_be_midi_take(path):
+            raise BeatgraphError(f"{path} is a MIDI recording, not a result; choose another --out")
         if os.path.lexists(path) and not overwrite:
             raise BeatgraphError(f"{path} exists; choose another --out, or add --overwrite")
 

@@ -1,17 +1,22 @@
 """The manual's examples work as written."""
 
+import json
 import os
 import re
 import signal
 import subprocess
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
+from typer.testing import CliRunner
 
 import beatgraph
+from beatgraph.commands.app import make_app
+from beatgraph.graph.catalog import built_in, node_class
 from beatgraph.graph.describe import check_report
 from beatgraph.media.pattern import read_pattern
 from support import ROOT, groove, wait_for
@@ -107,3 +112,37 @@ def test_links_and_named_scripts_exist(page):
         path = ROOT / module.replace(".", "/")
         assert path.is_dir() or path.with_suffix(".py").exists(), module
     assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text(encoding="utf-8")
+
+
+def named_in(page):
+    return set(re.findall(r"`(\w+)`", (ROOT / "docs" / page).read_text(encoding="utf-8")))
+
+
+def test_every_kind_of_log_record_is_described():
+    for name in built_in():
+        node_class(name)  # importing a node defines its events
+    kinds = beatgraph.Event.__subclasses__()
+    for kind in [k for k in kinds if k.logged and k.__module__.startswith("beatgraph.")]:
+        own = {field.name for field in fields(kind)[len(fields(beatgraph.Event)) :]}
+        assert {kind.type, *own} <= named_in("log.md")
+
+
+def keys_in(value):
+    if isinstance(value, dict):
+        return {*value, *keys_in(list(value.values()))}
+    return set().union(*map(keys_in, value)) if isinstance(value, list) else set()
+
+
+@pytest.mark.parametrize(
+    "arguments", ["compare take.wav", "sweep --pattern K --bpm 120 --duration 5", "evaluate clips"]
+)
+def test_every_field_of_the_reports_is_described(arguments):
+    command, *rest = arguments.split()
+    assert (
+        CliRunner()
+        .invoke(make_app(), [command, *rest, "--tracker", "ellis", "--out", "out"])
+        .exit_code
+        == 0
+    )
+    report = json.loads(Path(f"out/{command}.json").read_text(encoding="utf-8"))
+    assert keys_in(report) <= named_in("reports.md") | named_in("bench.md")

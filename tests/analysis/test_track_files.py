@@ -145,3 +145,13 @@ def test_the_tempo_map_puts_beats_on_quarter_notes_and_ones_on_bar_lines(first, 
 def test_a_worker_that_dies_is_an_error_and_not_a_hang():
     with pytest.raises(OSError, match="worker process died"):
         list(in_parallel(os._exit, [1, 1], 2))
+
+
+def test_a_tempo_map_never_replaces_a_midi_recording():
+    soundfile.write("take.wav", groove(seconds=1), 48000)
+    notes = [mido.Message("note_on", channel=9, note=38, time=480) for _ in range(8)]
+    mido.MidiFile(tracks=[mido.MidiTrack(notes)]).save("take.mid")
+    kept = Path("take.mid").read_bytes()
+    (result,) = track_files([Path("take.wav")], Path(), exports=[".mid"], overwrite=True)
+    assert "is a MIDI recording" in result.error
+    assert Path("take.mid").read_bytes() == kept

@@ -49,12 +49,19 @@ def run(name, audio, block):
 
 
 def told(event):
-    return {"type": event.type, **vars(event)}
+    """An event's fields, with each item of a list as a field of its own."""
+    fields = {"type": event.type}
+    for key, value in vars(event).items():
+        fields |= (
+            {(key, n): v for n, v in enumerate(value)} if type(value) is list else {key: value}
+        )
+    return fields
 
 
 def assert_same(got, wanted):
     for port, value in wanted.items():
         if isinstance(value, list):
+            assert [e for e in got[port] if e.logged] == [e for e in value if e.logged]
             assert [told(e) for e in got[port]] == [pytest.approx(told(e)) for e in value]
         else:
             np.testing.assert_allclose(got[port], value, atol=1e-6 * max(1, np.abs(value).max()))

@@ -9,6 +9,7 @@ export const STATES = {
   locked: "Locked",
   coasting: "Coasting",
   no_signal: "No signal",
+  fault: "Fault",
 };
 
 export const hasBeat = (state) => state === "locked" || state === "coasting";

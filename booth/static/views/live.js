@@ -70,6 +70,7 @@ function display() {
     const lost = Object.values(status.drops).reduce((sum, count) => sum + count, 0);
     const load = `load ${Math.round(100 * status.load)}%`;
     const parts = [live.state.about.name, clockTime(status.time), load, `${lost} dropped`];
+    parts.push(...status.troubles);
     setText(facts, parts.filter(Boolean).join(" · "));
   }
   show(null);
