@@ -25,6 +25,9 @@ EXAMPLES = [
 def metronome(
     bpm: Bpm = 120,
     metre: Metre = "4/4",
+    dotted: Annotated[
+        bool, typer.Option("--dotted", help="In 6/8, 9/8 and 12/8, --bpm counts dotted quarters.")
+    ] = False,
     accents: Annotated[
         str | None, option("TEXT", "A letter a beat: X accent, x click, o soft, . silent.")
     ] = None,
@@ -47,6 +50,7 @@ def metronome(
         MetronomeParams,
         bpm=bpm,
         metre=metre,
+        dotted=dotted,
         accents=accents,
         subdivision=subdivision,
         click_bars=click_bars,
@@ -54,6 +58,8 @@ def metronome(
         rudiment=rudiment,
         duration_s=duration,
     )
+    if dotted and params.clicks_a_beat == 1:
+        raise BeatgraphError(f"--dotted is for metres such as 6/8, 9/8 and 12/8, not {metre}")
     if out is None:
         graph = load("metronome").set("out.device", speaker)
     elif params.duration_s is None:

@@ -11,32 +11,67 @@ from ..tracking.timeline import Grid
 from ..tracking.transport import Timed, Transport, TransportSettings
 from .child import Device, Message, serve, tell
 from .midi_ports import CLIENT, RtPort, choose, first_that_works
+from .overruns import OverrunWatch
+
+_REPORT_EVERY_S = 0.5
+_JACK_FRAMES = 2**32  # its counter wraps in a day
+_WATCH_CLOCK_S = 0.03  # JACK's frames are held against the system's time at least this often
 
 
-def _apply(transport: Transport, message: Message, at: float, shift: float) -> None:
-    """`at` is the output's time now, and `shift` what takes the system's clock to the output's."""
-    transport.settings = TransportSettings(**message["settings"])
-    grid = message.get("grid")
-    transport.obey(Grid(**grid).shifted(shift) if grid else message.get("control"), at)
+class _Sender(Device):
+    """Keeps the transport, and tells the parent what it has done."""
+
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+        self._sent: deque[Timed] = deque()
+        self._report_at = 0.0
+
+    def check(self) -> None:
+        try:
+            self._check_port()
+        except Exception:
+            self._report()  # the next process carries on from it
+            raise
+        if self._transport.changes or now() >= self._report_at:
+            self._report()
+
+    def _check_port(self) -> None:
+        raise NotImplementedError
+
+    def _zero(self) -> float:
+        """The system's time at which the transport's clock read 0."""
+        return 0.0
+
+    def _obey(self, message: Message, at: float) -> None:
+        self._transport.settings = TransportSettings(**message["settings"])
+        grid = message.get("grid")
+        order = Grid(**grid).shifted(-self._zero()) if grid else message.get("control")
+        self._transport.obey(order, at)
+
+    def _report(self, last: bool = False) -> None:
+        transport, zero = self._transport, self._zero()
+        sent = [self._sent.popleft() for _ in range(len(self._sent))]
+        changes = [transport.changes.popleft() for _ in range(len(transport.changes))]
+        report = {
+            "memory": vars(transport.memory),
+            "ticked_at": transport.ticked_at + zero,
+            "sent": [(at + zero, data.hex()) for at, data in sent],
+            "changes": [change._replace(time=change.time + zero) for change in changes],
+        }
+        tell(report | {"last": last})
+        self._report_at = now() + _REPORT_EVERY_S
 
 
-def _report(transport: Transport, sent: deque[Timed]) -> None:
-    """Tell the parent what has gone out since the last report, by the system's clock."""
-    taken = [sent.popleft() for _ in range(len(sent))]
-    tell({"memory": transport.memory, "sent": [(at, data.hex()) for at, data in taken]})
-
-
-class _Sleeper(Device):
+class _Sleeper(_Sender):
     """Sleeps to absolute deadlines, so that lateness never adds up."""
 
     def __init__(self, api: str, config: Message, transport: Transport) -> None:
+        super().__init__(transport)
         self._port = RtPort("MidiOut", api, config, config["name"])
-        self._transport = transport
-        self._sent: deque[Timed] = deque()
         self.info = self._port.info | {"exact": False}
 
     def handle(self, message: Message) -> None:
-        _apply(self._transport, message, now(), 0.0)
+        self._obey(message, now())
 
     def poll(self) -> float:
         moment = now()
@@ -44,37 +79,42 @@ class _Sleeper(Device):
             self._send(message)
         return min(self._transport.next_time(), super().poll())
 
-    def check(self) -> None:
-        _report(self._transport, self._sent)
-        self._port.check()
-
     def close(self) -> None:
         for message in self._transport.finish(now()):
             self._send(message)
-        _report(self._transport, self._sent)
+        self._report(last=True)
         time.sleep(0.05)  # some drivers drop what is still queued when the port closes
         self._port.close()
+
+    def _check_port(self) -> None:
+        self._port.check()
 
     def _send(self, message: bytes) -> None:
         self._port.client.send_message(message)
         self._sent.append((now(), message))
 
 
-class _JackWriter(Device):
-    """Writes each message at its own frame of JACK's cycle."""
+class _JackWriter(_Sender):
+    """Writes each message at its own frame of JACK's cycle. The transport's clock is JACK's."""
 
     def __init__(self, config: Message, transport: Transport) -> None:
         import jack
 
+        super().__init__(transport)
         try:
             self._client = client = jack.Client(CLIENT, no_start_server=True)
         except jack.JackOpenError as error:
             raise BeatgraphError("no JACK server is running") from error
-        self._transport, self._target = transport, None
+        self._target = None
         self._inbox: deque[Message | None] = deque()
-        self._sent: deque[Timed] = deque()
         self._clock = StreamClock(client.samplerate)
-        self._frame: int | None = None
+        self._overruns = OverrunWatch(
+            client.samplerate,
+            jack._lib.jack_get_xrun_delayed_usecs(client._ptr),  # which JACK-Client does not wrap
+        )
+        self._frame = self._next_frame = client.last_frame_time
+        self._idle_until = 0.0  # the frame before which nothing is due
+        self._wrote = True
         self._cycles_since_end = 0
         self._failure: str | None = None
         try:
@@ -83,6 +123,7 @@ class _JackWriter(Device):
                 names = [port.name for port in client.get_ports(is_midi=True, is_input=True)]
                 self._target = names[choose(config, names, "jack")]
             client.set_process_callback(self._process)
+            client.set_xrun_callback(self._on_overrun)
             client.set_shutdown_callback(self._on_shutdown)
             client.activate()
             if self._target:
@@ -96,48 +137,73 @@ class _JackWriter(Device):
     def handle(self, message: Message) -> None:
         self._inbox.append(message)
 
-    def check(self) -> None:
-        _report(self._transport, self._sent)
-        if self._failure:
-            raise BeatgraphError(self._failure)
-        if self._target and not self._port.is_connected_to(self._target):
-            raise BeatgraphError("the port is gone")
-
     def close(self) -> None:
         self._inbox.append(None)
         deadline = now() + 0.3
         while self._cycles_since_end < 3 and now() < deadline:
             time.sleep(0.002)
-        _report(self._transport, self._sent)
+        self._report(last=True)
         self._client.close()
+
+    def _check_port(self) -> None:
+        if self._failure:
+            raise BeatgraphError(self._failure)
+        if self._target and not self._port.is_connected_to(self._target):
+            raise BeatgraphError("the port is gone")
+        misled = self._overruns.take_misled(self._frame)
+        receivers = self._port.connections if any(misled) else []
+        if any(misled.hardware if port.is_physical else misled.programs for port in receivers):
+            self._transport.doubt()
+
+    def _zero(self) -> float:
+        return self._clock.time_of(0)
+
+    def _on_overrun(self, server_late_us: float) -> None:
+        self._overruns.overrun(self._frame_now(), server_late_us)
 
     def _on_shutdown(self, *_: object) -> None:
         self._failure = "the JACK server has stopped"
 
+    def _frame_now(self) -> int:
+        last = self._frame
+        frame: int = last + (self._client.last_frame_time - last) % _JACK_FRAMES
+        return frame
+
     def _process(self, frames: int) -> None:
+        """Most cycles hold no tick, and leave at once."""
+        self._frame = frame = self._frame_now()
+        if frame < self._next_frame and self._clock.started:
+            return  # woken twice in one cycle, after a stall: what was written must stay
+        if frame > self._next_frame:
+            self._overruns.missed_cycles(frame, after_writing=self._wrote)
+        self._next_frame = frame + frames
         self._port.clear_buffer()
+        self._wrote = False
         if self._cycles_since_end:
             self._cycles_since_end += 1
-            return
-        counter, rate = self._client.last_frame_time, self._clock.sample_rate
-        last = counter if self._frame is None else self._frame
-        self._frame = frame = last + (counter - last) % 2**32  # JACK's counter wraps in a day
-        self._clock.observe(frame, now())
-        start = frame / rate
+        elif self._inbox or self._next_frame > self._idle_until:
+            self._clock.observe(frame, now())
+            self._write_cycle(frame, frames)
+
+    def _write_cycle(self, frame: int, frames: int) -> None:
+        rate = self._clock.sample_rate
+        for at, data in self._due(frame / rate, (frame + frames - 0.5) / rate):
+            offset = min(frames - 1, max(0, math.floor(at * rate + 0.5) - frame))
+            self._port.write_midi_event(offset, data)
+            self._sent.append(((frame + offset) / rate, data))
+            self._wrote = True
+        if self._wrote:
+            self._overruns.wrote(frame, frames, in_time=self._frame_now() == frame)
+        wake_s = min(self._transport.next_time(), frame / rate + _WATCH_CLOCK_S)
+        self._idle_until = wake_s * rate
+
+    def _due(self, start: float, end: float) -> list[Timed]:
         while self._inbox:
             if (message := self._inbox.popleft()) is None:
                 self._cycles_since_end = 1
-                for data in self._transport.finish(start):
-                    self._write(frame, 0, data)
-                return
-            _apply(self._transport, message, start, -self._clock.time_of(0))
-        for at, data in self._transport.due(start, (frame + frames - 0.5) / rate):
-            offset = math.floor(at * rate + 0.5) - frame
-            self._write(frame, min(frames - 1, max(0, offset)), data)
-
-    def _write(self, cycle_start: int, offset: int, data: bytes) -> None:
-        self._port.write_midi_event(offset, data)
-        self._sent.append((self._clock.time_of(cycle_start + offset), data))
+                return [(start, data) for data in self._transport.finish(start)]
+            self._obey(message, start)
+        return self._transport.due(start, end)
 
 
 def _open(config: Message) -> Device:

@@ -2,76 +2,56 @@
 
 import asyncio
 import time
+from typing import Any
 
 from ..graph.errors import BeatgraphError
 from ..graph.streamclock import now
+from ..tracking.link_leader import LinkLeader
 from ..tracking.timeline import Grid
 from .child import Device, Message, serve, tell
 
-_JUMP_S = 0.03  # a smaller error is bent away through the tempo, since peers hear a jump
-_MOST_BEND = 0.005
-_MIN_BPM, _MAX_BPM = 20, 999  # Link's own
+
+async def _join() -> Any:
+    """aalink wants a running loop, for callbacks and sync(). Neither is used, so it may end."""
+    try:
+        import aalink
+    except ImportError as error:
+        raise BeatgraphError("Link needs aalink: install beatgraph's 'link' extra") from error
+    return aalink.Link(120)
 
 
-class _Leader(Device):
+class _Peer(Device):
     def __init__(self, config: Message) -> None:
-        try:
-            import aalink
-        except ImportError as error:
-            raise BeatgraphError("Link needs aalink: install beatgraph's 'link' extra") from error
-        # The loop is for callbacks and sync(), neither of which is used.
-        self._link = aalink.Link(120, asyncio.new_event_loop())
+        self._link = asyncio.run(_join())
         self._link.start_stop_sync_enabled = config["start_stop"]
         self._link.enabled = True
-        self._starts = config["start_stop"]
-        self._wanted = True
-        self._playing = False
-        self._leading = False
-        self._steer_at = 0.0
+        self._leader = LinkLeader(self._link, now, start_stop=config["start_stop"])
         self._peers = 0
         self.info = {"name": "Link"}
 
     def handle(self, message: Message) -> None:
-        if grid := message.get("grid"):
-            self._steer(Grid(**grid))
-        elif (action := message.get("control")) in ("start", "stop"):
-            self._wanted = action == "start"
-        elif not action:
-            self._leading = False
-        self._set_playing(self._wanted and self._leading)
+        self._leader.heal = message["heal"]
+        grid = message.get("grid")
+        self._leader.obey(Grid(**grid) if grid else message.get("control"))
+
+    def poll(self) -> float:
+        due = self._leader.steer()
+        if changes := self._leader.take_changes():
+            tell({"changes": changes})
+        return min(due, super().poll())
 
     def check(self) -> None:
         if (peers := self._link.num_peers) != self._peers:
-            self._peers, self._steer_at = peers, 0.0  # joining takes on the session's tempo
+            if peers > self._peers:
+                self._leader.lead_afresh()  # joining takes on the session's tempo and phase
+            self._peers = peers
             tell({"peers": peers})
 
     def close(self) -> None:
-        self._set_playing(False)
+        self._leader.obey(None)
         time.sleep(0.05)  # for that to be sent
         self._link.enabled = False
 
-    def _set_playing(self, playing: bool) -> None:
-        if self._starts and playing != self._playing:
-            self._link.playing = self._playing = playing
-
-    def _steer(self, grid: Grid) -> None:
-        """Once a beat. Where the tracker knows no bars, the session keeps its own."""
-        if now() < self._steer_at:
-            return
-        link, beat = self._link, grid.nearest(now())
-        knows_bars = beat.place is not None and grid.rate >= 1
-        bar = grid.beats_per_bar if knows_bars else 1
-        link.quantum = grid.beats_per_bar
-        theirs, moment = link.beat, now()
-        ours = ((beat.place or 1) - 1) * grid.rate + (moment - beat.time) / grid.spacing
-        behind = (ours - theirs + bar / 2) % bar - bar / 2
-        jump = abs(behind) * grid.spacing > _JUMP_S or not self._leading
-        bend = 0.0 if jump else min(_MOST_BEND, max(-_MOST_BEND, 0.5 * behind))
-        link.tempo = min(_MAX_BPM, max(_MIN_BPM, 60 / grid.spacing * (1 + bend)))
-        if jump:
-            link.force_beat(theirs + behind + (now() - moment) / grid.spacing)
-        self._leading, self._steer_at = True, moment + 0.95 * grid.spacing
-
 
 if __name__ == "__main__":
-    serve(_Leader)
+    serve(_Peer)

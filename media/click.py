@@ -49,6 +49,15 @@ def beats_in(metre: str) -> int:
     return int(found[1])
 
 
+def quarters_in_a_count(metre: str) -> float:
+    return 4 / int(metre.partition("/")[2])
+
+
+def is_compound(metre: str) -> bool:
+    """Whether its eighths come in threes."""
+    return metre.endswith("/8") and beats_in(metre) % 3 == 0
+
+
 def _checked(metre: str) -> str:
     beats_in(metre)
     return metre

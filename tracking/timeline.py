@@ -2,17 +2,22 @@
 
 import math
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..graph.events import Timeline
 from ..graph.streamclock import StreamClock
 
-TICKS = 24  # to a beat
+TICKS = 24  # to a quarter note
 
 _STALE_S = 1.0  # with no news for this long, the tracker is taken to be coasting
 _FAR_S, _CAUGHT_UP_S = 0.02, 0.002
 _GENTLE_BEND, _HARD_BEND = 0.005, 0.12  # shares of the period
-_PLAN_TICK = 8  # by now the tracker has heard the beat's own hit
+_PERIOD_GAIN, _PHASE_GAIN = 0.4, 0.6  # the shares of an error that one gentle plan takes up
+HEARD_SHARE = 1 / 3  # this far into a beat, the tracker has heard the beat's own hit
+_FEWEST_TICKS = 4  # news that comes late in a beat is spread over at least this many
+_SAME_S, _REMIND_S = 0.0005, 0.25
+_MANNER = attrgetter("beats_per_bar", "quarters", "coasting", "settled", "counted_in", "smoothed")
 
 
 class GridBeat(NamedTuple):
@@ -37,6 +42,10 @@ class Grid:
     heard_at: float = math.inf
     valid_until: float = math.inf
     rate: float = 1.0
+    quarters: float = 1.0  # the rest are as in `Timeline`
+    settled: bool = True
+    counted_in: bool = False
+    smoothed: bool = False
 
     @classmethod
     def of(cls, line: Timeline, clock: StreamClock, offset_s: float, rate: float) -> "Grid":
@@ -50,11 +59,36 @@ class Grid:
             heard_at=clock.time_of(line.known_at),
             valid_until=clock.time_of(line.valid_until),
             rate=rate,
+            quarters=line.quarters,
+            settled=line.settled,
+            counted_in=line.counted_in,
+            smoothed=line.smoothed,
         )
 
     @property
     def spacing(self) -> float:
         return self.period / self.rate
+
+    @property
+    def beat_ticks(self) -> int:
+        return round(TICKS * self.quarters)
+
+    @property
+    def bar_ticks(self) -> int:
+        """The length of a machine's bar. In half time it lasts two of the tracker's."""
+        return self.beat_ticks * self.beats_per_bar
+
+    def repeats(self, old: "Grid") -> bool:
+        """True if an output that lately heard `old` would learn nothing from this."""
+        beats_on = self.number - old.number
+        old_place = old.beat_in_bar and (old.beat_in_bar - 1 + beats_on) % old.beats_per_bar + 1
+        return (
+            self.heard_at < old.heard_at + _REMIND_S
+            and abs(self.time - old.time - beats_on * old.period) < _SAME_S
+            and abs(self.period - old.period) < _SAME_S
+            and self.beat_in_bar == old_place
+            and _MANNER(self) == _MANNER(old)
+        )
 
     def shifted(self, seconds: float) -> "Grid":
         return replace(
@@ -72,9 +106,9 @@ class Grid:
         return now > max(self.valid_until, self.heard_at) + _STALE_S
 
     def nearest(self, seconds: float) -> GridBeat:
-        # In half time, play beats one and three where the bar allows, and else every other one.
-        even_bar = self.beat_in_bar is not None and self.beats_per_bar * self.rate % 1 == 0
-        played = 1 - (self.beat_in_bar or 0) if even_bar else -self.number
+        # In half time, play beats that fall on bar lines: every line, or every other in 3/4.
+        bar_line = self.beat_in_bar and (self.number - self.beat_in_bar + 1) % self.beats_per_bar
+        played = (bar_line or 0) - self.number
         beats = round(((seconds - self.time) / self.period - played) * self.rate) / self.rate
         beats += played
         place = self.beat_in_bar and (self.beat_in_bar - 1 + beats) % self.beats_per_bar + 1
@@ -89,37 +123,57 @@ Order = Grid | str | None
 
 
 class Ticker:
-    """24 ticks to a beat. Receivers count them, so phase is corrected only by bending the interval.
+    """24 ticks to a quarter note. Receivers count them, so only the interval is ever bent.
 
-    The interval is set once a beat, and gently, unless the beat is far off. `time` is when the
-    next tick is due, and `index` its place in the beat.
+    A grid that its tracker has smoothed is followed exactly. Any other is followed gently, with
+    one new interval a beat, unless the beat is far off. `time` is when the next tick is due, and
+    `index` its place in the beat.
     """
 
-    def __init__(self, grid: Grid, earliest: float) -> None:
-        self.time = grid.first_from(earliest).time
-        self.index = 0
+    def __init__(self, grid: Grid, time: float, index: int = 0) -> None:
+        self.time, self.index = time, index
+        self.beat_ticks = grid.beat_ticks
         self._period = grid.spacing
-        self._interval = grid.spacing / TICKS
+        self._interval = grid.spacing / self.beat_ticks
         self._catching_up = False
+
+    @classmethod
+    def from_next_tick(cls, grid: Grid, earliest: float) -> "Ticker":
+        beat, interval = grid.nearest(earliest).time, grid.spacing / grid.beat_ticks
+        ticks = math.ceil((earliest - beat) / interval)
+        return cls(grid, beat + ticks * interval, ticks % grid.beat_ticks)
+
+    def error(self, grid: Grid) -> float:
+        """How far from the grid's beat the next one would fall, at the grid's tempo."""
+        beat = self.time + -self.index % self.beat_ticks * grid.spacing / self.beat_ticks
+        return abs(grid.nearest(beat).time - beat)
 
     def advance(self, grid: Grid, now: float) -> None:
         """The tick that was due has been sent; plan the next."""
         if now - self.time > self._interval:  # after a stall, go on from here rather than burst
             self.time = now
-        left = TICKS - self.index
-        unbent_end = self.time + left * grid.spacing / TICKS
+        if self.index == 0 and grid.beat_ticks != self.beat_ticks:
+            self.beat_ticks, self._catching_up = grid.beat_ticks, True
+        ticks = self.beat_ticks
+        left = ticks - self.index
+        unbent_end = self.time + left * grid.spacing / ticks
         target = grid.nearest(unbent_end).time
-        if self._catching_up or abs(target - self.time - left * self._interval) > _FAR_S:
+        error = target - self.time - left * self._interval
+        if grid.smoothed:
+            self._period = grid.spacing
+            interval = self._interval + error / max(left, min(ticks, _FEWEST_TICKS))
+            self._bend(interval * ticks - self._period, _HARD_BEND)
+        elif self._catching_up or abs(error) > _FAR_S:
             self._catching_up = abs(target - unbent_end) > _CAUGHT_UP_S
             self._period = grid.spacing
-            bend = (target - unbent_end) * TICKS / max(left, TICKS // 2)
-            self._bend(bend, _HARD_BEND)
-        elif self.index == _PLAN_TICK:
-            self._period += 0.4 * (grid.spacing - self._period)
-            self._bend(0.6 * (target - self.time - left * self._period / TICKS), _GENTLE_BEND)
+            self._bend((target - unbent_end) * ticks / max(left, ticks // 2), _HARD_BEND)
+        elif self.index == round(HEARD_SHARE * ticks):
+            self._period += _PERIOD_GAIN * (grid.spacing - self._period)
+            error = target - self.time - left * self._period / ticks
+            self._bend(_PHASE_GAIN * error, _GENTLE_BEND)
         self.time += self._interval
-        self.index = (self.index + 1) % TICKS
+        self.index = (self.index + 1) % ticks
 
     def _bend(self, seconds: float, most: float) -> None:
         limit = most * self._period
-        self._interval = (self._period + min(limit, max(-limit, seconds))) / TICKS
+        self._interval = (self._period + min(limit, max(-limit, seconds))) / self.beat_ticks

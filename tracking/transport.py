@@ -1,46 +1,69 @@
 """What a MIDI clock sends, and when. No I/O: every time is in seconds of the output's clock."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
+from typing import Any
 
-from .timeline import TICKS, Grid, Order, Ticker
+from .machine import BAR_MOVED, BEAT_LOST, LOCKED, PLAYER, TICKS_LOST, Change, Slip
+from .timeline import Grid, GridBeat, Order, Ticker
 
 CLOCK, START, CONTINUE, STOP, SONG_POSITION = 0xF8, 0xFA, 0xFB, 0xFC, 0xF2
+SIXTEENTH_TICKS = 6
 Timed = tuple[float, bytes]
 
+_NOTE_OFF, _NOTE_ON = 0x80, 0x90
 _ARMING_S = 0.002  # receivers need 1 ms between Start and the first clock
 _LOOK_AHEAD_S = 0.005
-_IN_PHASE_S = 0.012
-_NOTE_TICKS = 6
-_MAX_SIXTEENTHS = 16384
+_IN_PHASE_S = 0.03  # a machine is not started on a tick that is further from the beat
+_LATE_START_S = 0.09  # unless a count-in is only understood just after its beat one
+_IDLE_PHASE_S = 0.004  # while nothing counts the ticks, they jump to stay this close
+_STALL_S = 0.02
+_LAST_TICK = 16384 * SIXTEENTH_TICKS  # Song Position can name none from here on
 
 
 @dataclass(frozen=True)
 class TransportSettings:
     mode: str = "restart"
     on_loss: str = "coast"
+    heal: bool = True
     auto_start: bool = True
-    clock_when_stopped: bool = False
+    clock_when_stopped: bool = True
     send_clock: bool = True
     beat_note: int | None = None
     bar_note: int | None = None
     note_channel: int = 10
 
 
-class Transport:
-    """`memory` is what a new process needs to carry on where this one was."""
+@dataclass
+class TransportMemory:
+    """What a new process needs to carry on where the last one was."""
 
-    def __init__(
-        self, settings: TransportSettings, memory: dict[str, float | None] | None = None
-    ) -> None:
+    ticks: int = 0  # the machine's position: how many it has played
+    bar_start: int = 0  # the tick on which its bar began
+    bars: int = 0  # how many it played before that
+    bar_from: float | None = None  # the number of the tracker's beat that it was started on
+    wanted: bool | None = None  # the player's last word: start, or stop
+
+
+class Transport:
+    """Each start, stop and move of the machine is added to `changes`, for the caller to take."""
+
+    def __init__(self, settings: TransportSettings, memory: dict[str, Any] | None = None) -> None:
         self.settings = settings
-        self.memory = {"ticks": 0.0, "bar_from": None, "wanted": None, **(memory or {})}
+        self.memory = TransportMemory(**(memory or {}))
+        self.changes: deque[Change] = deque()
+        self.ticked_at = -math.inf  # when the last tick was worked out, sent or not
         self._grid: Grid | None = None
         self._ticker: Ticker | None = None
         self._queue: list[Timed] = []
         self._playing = False
-        self._relaunch = False
-        self._maybe_running = bool(self.memory["ticks"])  # the receiver, from before a dropout
+        self._move: str | None = None  # why the machine must be moved on the next bar line
+        self._slip = Slip()
+        self._stalled = False  # since the machine was last seen to be in its place
+        self._bar_ticks = 0  # as of the last beat
+        self._starting_late = False
+        self._maybe_running = bool(self.memory.ticks)  # the receiver, from before a dropout
         self._stop_sent = False
         self._holding = False
         self._note: int | None = None
@@ -54,36 +77,44 @@ class Transport:
             self.control(order, now)
 
     def follow(self, grid: Grid, now: float) -> None:
+        just_counted_in = grid.counted_in and not (self._grid and self._grid.counted_in)
         self._grid, self._holding = grid, False
         if self.settings.on_loss == "stop" and grid.coasting:
             self.lose(now)
-        elif self._ticker is None or (not self._playing and self._far_off(self._ticker, grid)):
-            self._end_note(now)
-            self._ticker = Ticker(grid, now + _LOOK_AHEAD_S)  # nobody is counting yet
+        elif not self._playing:
+            self._line_up(grid, now, just_counted_in)
 
     def lose(self, now: float) -> None:
         """The tracker has no beat any more."""
         self._holding = self.settings.on_loss == "hold" and self._playing
-        if not self._holding:
-            self._stop(now)
-            self._grid = self._ticker = self.memory["bar_from"] = None
+        if self._holding:
+            return
+        if self._playing and self.memory.wanted:  # one press of start is for one song
+            self.memory.wanted = None
+        self._stop(now, BEAT_LOST)
+        self._grid = self._ticker = self.memory.bar_from = None
 
     def control(self, action: str, now: float) -> None:
         if self.settings.mode == "clock_only":
             return
         if action in ("start", "stop"):
-            self.memory["wanted"] = float(action == "start")
+            self.memory.wanted = action == "start"
         if action == "stop":
-            self._stop(now)
-        elif action == "beat_one":
-            self._relaunch = self._playing
+            self._stop(now, PLAYER)
+        elif action == "beat_one" and self._playing:
+            self._move = PLAYER
+
+    def doubt(self) -> None:
+        """Messages were sent that may not have arrived, so the machine's place is unknown."""
+        if self._playing and self.settings.heal and self.settings.send_clock:
+            self._move = self._move or TICKS_LOST
 
     def finish(self, now: float) -> list[bytes]:
         """The last messages. Stop is sent on every exit, unless it was the last word already."""
-        self._queue = [timed for timed in self._queue if timed[1][0] == STOP or timed[1][0] < 0x90]
-        self._playing = not self._stop_sent
-        self._stop(now)
-        return [message for _, message in self._queue]
+        endings = [data for _, data in self._queue if data[0] == STOP or data[0] < _NOTE_ON]
+        self._queue, self._playing = [], not self._stop_sent
+        self._stop(now, None)
+        return endings + [data for _, data in self._queue]
 
     def next_time(self) -> float:
         """When `due` should next be called."""
@@ -110,79 +141,129 @@ class Transport:
             sent += self.due(now, now)
         return sent
 
+    def _line_up(self, grid: Grid, now: float, just_counted_in: bool) -> None:
+        """Nothing is counting the ticks yet, so they may jump to the grid."""
+        old, beat = self._ticker, grid.nearest(now)
+        earliest = max(now, self.ticked_at) + _LOOK_AHEAD_S
+        if just_counted_in and beat.place == 1 and -_LOOK_AHEAD_S < now - beat.time < _LATE_START_S:
+            self._ticker, self._starting_late = Ticker(grid, max(now, beat.time)), True
+        elif self.settings.mode == "clock_only":  # the first tick is a beat, as it may be counted
+            self._ticker = Ticker(grid, grid.first_from(earliest).time)
+        elif old is None:
+            self._ticker = Ticker.from_next_tick(grid, earliest)
+        elif old.error(grid) > _IDLE_PHASE_S and not self._starting_late:
+            beat_is_next = old.index == 0 or old.index > old.beat_ticks / 2
+            if beat_is_next and 0 < earliest - beat.time < _IN_PHASE_S:  # rather late than never
+                self._ticker = Ticker(grid, earliest - _LOOK_AHEAD_S / 2)
+            else:
+                self._ticker = Ticker.from_next_tick(grid, earliest)
+
     def _tick(self, ticker: Ticker, grid: Grid, now: float) -> None:
         settings, at = self.settings, max(ticker.time, now)
+        self._stalled |= now - ticker.time > _STALL_S
         if ticker.index == 0:
-            at = self._begin_beat(ticker, grid, now)
-        if settings.send_clock and (self._playing or settings.clock_when_stopped):
+            at = self._begin_beat(grid, at, now)
+        ticks_while_stopped = settings.clock_when_stopped and not self._maybe_running
+        if settings.send_clock and (self._playing or ticks_while_stopped):
             self._send(at, CLOCK)
         if ticker.index == 0 and self._playing:
-            self._start_note(at, self._on_bar_line(grid, at))
-        elif ticker.index == _NOTE_TICKS:
+            self._start_note(at, self._place(grid, grid.nearest(at)) == 1)
+        elif ticker.index == ticker.beat_ticks // 4:
             self._end_note(at)
-        if self._playing:
-            self.memory["ticks"] = (self.memory["ticks"] or 0) + 1
+        self.memory.ticks += self._playing
+        self.ticked_at = at
         ticker.advance(grid, now)
 
-    def _begin_beat(self, ticker: Ticker, grid: Grid, now: float) -> float:
-        at, wanted = max(ticker.time, now), self.memory["wanted"]
+    def _begin_beat(self, grid: Grid, at: float, now: float) -> float:
+        """Start or move the machine if that is due. Returns the time for the beat's first tick."""
         if self.settings.mode == "clock_only":
             self._playing = True
-        elif (
-            (self.settings.auto_start if wanted is None else wanted)
-            and (self._relaunch or not self._playing)
-            and (wanted or not grid.unsure(now))
-            and abs(grid.nearest(at).time - at) < _IN_PHASE_S
-            and self._on_bar_line(grid, at)
-        ):
+            return at
+        beat = grid.nearest(at)
+        in_phase = self._starting_late or abs(beat.time - at) < _IN_PHASE_S
+        self._starting_late = False
+        reason = self._why_move(grid, beat, now) if self._playing else self._why_start(grid, now)
+        self._bar_ticks = grid.bar_ticks
+        if reason and in_phase and self._place(grid, beat) == 1:
             at = max(at, now + _ARMING_S)
-            self._launch(at - _ARMING_S, grid.beats_per_bar)
-            self.memory["bar_from"] = grid.nearest(at).number
+            self._launch(at - _ARMING_S, grid.bar_ticks, reason)
+            self.memory.bar_from = beat.number
         return at
 
-    def _on_bar_line(self, grid: Grid, at: float) -> bool:
+    def _why_start(self, grid: Grid, now: float) -> str | None:
+        if self.memory.wanted is not None:
+            return PLAYER if self.memory.wanted else None
+        ready = self.settings.auto_start and grid.settled and not grid.unsure(now)
+        return LOCKED if ready else None
+
+    def _why_move(self, grid: Grid, beat: GridBeat, now: float) -> str | None:
+        """Hold the machine's place in its bar against the tracker's."""
+        memory, place = self.memory, self._place(grid, beat)
+        played = memory.ticks - memory.bar_start
+        if played >= grid.bar_ticks or (place == 1 and played == self._bar_ticks):
+            memory.bar_start, memory.bars, played = memory.ticks, memory.bars + 1, 0
+        ticks_a_beat = grid.beat_ticks * grid.rate  # of the tracker's
+        shared_bar = min(grid.bar_ticks, grid.beats_per_bar * ticks_a_beat)
+        slip = (played - (place - 1) * ticks_a_beat) % shared_bar
+        self._stalled &= slip != 0
+        knows_the_bar = self._stalled or not (beat.place is None or grid.unsure(now))
+        self._slip.hear(slip if knows_the_bar else 0)
+        if self.settings.heal and self.settings.send_clock and self._slip.lasting:
+            return self._move or (TICKS_LOST if self._stalled else BAR_MOVED)
+        return self._move
+
+    def _place(self, grid: Grid, beat: GridBeat) -> float:
         """Where the tracker knows no bars, they are counted from the beat that Start fell on."""
-        beat, first = grid.nearest(at), self.memory["bar_from"]
         if beat.place is not None:
-            return beat.place == 1
-        return first is None or (beat.number - first) % grid.beats_per_bar == 0
+            return beat.place
+        first = self.memory.bar_from
+        return 1 if first is None else (beat.number - first) % grid.beats_per_bar + 1
 
-    def _launch(self, at: float, beats_per_bar: int) -> None:
-        bars = round((self.memory["ticks"] or 0) / (TICKS * beats_per_bar))
-        bars = bars % (_MAX_SIXTEENTHS // (4 * beats_per_bar)) * (self.settings.mode == "resume")
+    def _launch(self, at: float, bar_ticks: int, reason: str) -> None:
+        memory = self.memory
+        if self.settings.mode == "resume":  # from the nearest bar line; half a bar counts as one
+            bars_on = math.floor((memory.ticks - memory.bar_start) / bar_ticks + 0.5)
+            memory.bar_start += bars_on * bar_ticks
+            memory.bars += bars_on
+            if memory.bar_start >= _LAST_TICK:
+                memory.bars %= _LAST_TICK // bar_ticks
+                memory.bar_start = memory.bars * bar_ticks
+        else:
+            memory.bar_start = memory.bars = 0
+        memory.ticks = memory.bar_start
         if self.settings.send_clock:
-            if self._playing or (self._maybe_running and bars):
+            if self._playing or (self._maybe_running and memory.ticks):
                 self._send(at, STOP)
-            if sixteenths := 4 * beats_per_bar * bars:
+            if sixteenths := memory.ticks // SIXTEENTH_TICKS:
                 self._send(at, SONG_POSITION, sixteenths & 0x7F, sixteenths >> 7)
-            self._send(at, CONTINUE if bars else START)
-        self.memory["ticks"] = bars * beats_per_bar * TICKS
-        self._playing = True
-        self._relaunch = self._maybe_running = self._stop_sent = False
+            self._send(at, CONTINUE if sixteenths else START)
+        change = Change(at + _ARMING_S, "move" if self._playing else "start", reason)
+        self.changes.append(change._replace(bar=memory.bars + 1))
+        self._playing, self._move, self._slip = True, None, Slip()
+        self._maybe_running = self._stop_sent = self._stalled = False
 
-    def _stop(self, now: float) -> None:
+    def _stop(self, now: float, reason: str | None) -> None:
         self._end_note(now)
-        if self._playing and self.settings.send_clock and self.settings.mode != "clock_only":
-            self._send(now, STOP)
-            self._stop_sent = True
-        self._playing = self._relaunch = self._holding = False
+        if self._playing and self.settings.mode != "clock_only":
+            if self.settings.send_clock:
+                self._send(now, STOP)
+                self._stop_sent = True
+            if reason:
+                self.changes.append(Change(now, "stop", reason, self.memory.bars + 1))
+        self._playing, self._holding, self._move = False, False, None
 
     def _start_note(self, at: float, on_bar_line: bool) -> None:
         settings = self.settings
         use_bar_note = on_bar_line and settings.bar_note is not None
         self._note = settings.bar_note if use_bar_note else settings.beat_note
         if self._note is not None:
-            self._send(at, 0x8F + settings.note_channel, self._note, 127 if on_bar_line else 100)
+            velocity = 127 if on_bar_line else 100
+            self._send(at, _NOTE_ON + settings.note_channel - 1, self._note, velocity)
 
     def _end_note(self, at: float) -> None:
         if self._note is not None:
-            self._send(at, 0x7F + self.settings.note_channel, self._note, 0)
+            self._send(at, _NOTE_OFF + self.settings.note_channel - 1, self._note, 0)
             self._note = None
 
     def _send(self, at: float, *message: int) -> None:
         self._queue.append((max(at, self._queue[-1][0]) if self._queue else at, bytes(message)))
-
-    @staticmethod
-    def _far_off(ticker: Ticker, grid: Grid) -> bool:
-        next_beat = ticker.time + -ticker.index % TICKS * grid.spacing / TICKS
-        return abs(grid.nearest(next_beat).time - next_beat) > _IN_PHASE_S / 3

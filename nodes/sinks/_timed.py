@@ -1,19 +1,21 @@
 """Sinks that look ahead on a tracker's timeline, so that they fire on the beat."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pydantic import field_validator
 
 from ...devices.courier import Courier
 from ...devices.process import Message
 from ...graph import priority
+from ...graph.context import Context
 from ...graph.events import ACTIONS, Beat, Control, Event, State, Timeline
 from ...graph.node import Node
 from ...graph.params import Params, param
 from ...graph.signals import Kind, Port
 from ...graph.sink import Sink
 from ...graph.streamclock import now
+from ...tracking.machine import BAR_MOVED, BarCount, Change, MachineChange
 from ...tracking.timeline import Grid, GridBeat, Order
 
 _TOO_LATE_S = 0.05
@@ -22,6 +24,7 @@ _TOO_LATE_S = 0.05
 class TimedParams(Params):
     offset_ms: float = param(0.0, "Below 0 fires early, for slow gear", live=True, ge=-500, le=500)
     rate: float = param(1.0, "0.5 is half time and 2 double time; also 0.25 and 4")
+    heal: bool = param(True, "Bring the machine back on a bar line when it is out", live=True)
 
     @field_validator("rate")
     @classmethod
@@ -41,6 +44,25 @@ def _is_loss(event: Event) -> bool:
     return isinstance(event, State) and event.state in ("listening", "no_signal")
 
 
+def announce(change: Change, context: Context) -> None:
+    """Log what an output did to its machine, and tell the user of a move. From any thread."""
+    stream = context.stream
+    at = stream.clock.position_at(change.time)
+    stream.inbox.append(
+        MachineChange(
+            at=at,
+            known_at=stream.end if stream.realtime else at,
+            node=context.id,
+            sample_rate=stream.sample_rate,
+            action=change.action,
+            reason=change.reason,
+            bar=change.bar,
+        )
+    )
+    if change.action == "move":
+        context.notify(f"brought back to beat one ({change.reason})")
+
+
 class BeatSink(Sink):
     """Calls `fire` on each beat, from the sink's thread. At full speed, as each is announced."""
 
@@ -48,43 +70,61 @@ class BeatSink(Sink):
     params: TimedParams
     _grid: Grid | None = None
     _earliest = 0.0  # the next beat is the first after this
+    _beats_per_bar = 4
+    _bars: BarCount | None = None  # from the first bar line on
     _raised = False
 
     def fire(self, beat: GridBeat, period_s: float) -> None:
         raise NotImplementedError
 
+    def on_bar_found(self) -> None:
+        """The beat about to be fired is beat one, and what counts beats does not know it yet."""
+
     def consume(self, events: list[Event]) -> None:
         for event in events:
-            if isinstance(event, Timeline) and self.context.stream.realtime:
-                self.on_grid(_grid_of(event, self))
+            if isinstance(event, Timeline):
+                self._beats_per_bar = event.beats_per_bar
+                if self.context.stream.realtime:
+                    self.on_grid(_grid_of(event, self))
             elif _is_loss(event):
                 self.on_grid(None)
             self.on_event(event)
 
     def on_grid(self, grid: Grid | None) -> None:
-        if self._grid is None:
-            self._earliest = now()
+        """None means that there is no beat."""
+        if self._grid is None or grid is None:
+            self._earliest, self._bars = now(), None
         self._grid = grid
 
     def on_event(self, event: Event) -> None:
         if isinstance(event, Beat) and not self.context.stream.realtime:
-            self.fire(GridBeat(event.time, event.number, event.beat_in_bar), 60 / event.bpm)
+            self._play(GridBeat(event.time, event.number, event.beat_in_bar), 60 / event.bpm, 1)
 
     def poll(self) -> float | None:
+        if self.context.stream.realtime and not self._raised:
+            self._raised = True
+            priority.go_realtime(priority.GRAPH + 1)  # a graph that fills the core must not stop it
         if self._grid and self._grid.expired(now()):
             self.on_grid(None)
         if not (grid := self._grid):
             return None
-        if not self._raised:
-            self._raised = True
-            priority.go_realtime(priority.GRAPH)
         while (beat := grid.first_from(self._earliest)).time <= now():
             self._earliest = beat.time + grid.spacing / 2
             if now() - beat.time < _TOO_LATE_S:
-                self.fire(beat, grid.spacing)
+                self._play(beat, grid.spacing, 1 / grid.rate)
             else:
                 self.context.dropped(1, "beats too late to send")
         return max(0.0, beat.time - now())
+
+    def _play(self, beat: GridBeat, period_s: float, step: float) -> None:
+        bars, heal = self._bars, self.params.heal
+        if bars is None and beat.place == 1:
+            self._bars = BarCount()
+            self.on_bar_found()
+        elif bars and bars.count(beat.place, self._beats_per_bar, step, heal):
+            announce(Change(beat.time, "move", BAR_MOVED), self.context)
+            self.on_bar_found()
+        self.fire(beat if heal or not bars else beat._replace(place=bars.place), period_s)
 
 
 class RemoteOutput(Node):
@@ -95,16 +135,26 @@ class RemoteOutput(Node):
     params: TimedParams
     _courier: Courier | None = None
 
+    def prepare(self, *_: Any) -> None:
+        self._told: Grid | None = None
+
     def extras(self) -> Message:
         """Sent with every message."""
         return {}
 
     def orders(self, events: list[Event]) -> Iterator[tuple[float, Order]]:
-        """What the block in hand has to tell the output, each with the time it became known."""
+        """What the block in hand has to tell the output, each with the time it became known.
+
+        A forecast that has not changed is seldom repeated, since each order wakes a process.
+        """
         for event in [*self.context.stream.posted, *events]:
             if isinstance(event, Timeline):
-                yield event.emitted, _grid_of(event, self)
+                grid = _grid_of(event, self)
+                if not (self._told and grid.repeats(self._told)):
+                    self._told = grid
+                    yield event.emitted, grid
             elif _is_loss(event):
+                self._told = None
                 yield event.emitted, None
             elif isinstance(event, Control) and event.action in ACTIONS:
                 yield event.emitted, event.action
@@ -122,3 +172,8 @@ class RemoteOutput(Node):
     def close(self) -> None:
         if self._courier:
             self._courier.close()
+            self._courier = None
+
+    def announce_changes(self, report: Message) -> None:
+        for change in report.get("changes", ()):
+            announce(Change(*change), self.context)

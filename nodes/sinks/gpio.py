@@ -22,6 +22,7 @@ class GpioParams(TimedParams):
     pulses_per_beat: Literal[1, 2, 4, 24] = param(1, "More than 1 clocks analogue gear")
     divider: int = param(1, "Fire on every nth, from beat one if that is known", ge=1, le=96)
     rgb_pins: tuple[Pin, Pin, Pin] | None = param(None, "An RGB LED that changes colour each time")
+    reset_pin: Pin | None = param(None, "Blips on the first beat one, and when the bar moves")
     active_high: bool = param(True, "Turn off for a common-anode LED or an inverting buffer")
 
     @model_validator(mode="after")
@@ -38,9 +39,14 @@ class Gpio(BeatSink):
 
     params: GpioParams
 
+    def claims(self) -> list[str]:
+        pins = (self.params.pin, self.params.reset_pin, *(self.params.rgb_pins or ()))
+        return [f"pin {number}" for number in pins if number is not None]
+
     def open(self) -> None:
         params, level = self.params, {"active_high": self.params.active_high}
-        self._pin = self._rgb = None
+        self._pin = self._rgb = self._reset = None
+        self._reset_off_at: float | None = None
         self._off_at: float | None = None
         self._ticker: Ticker | None = None
         self._count = 0
@@ -50,6 +56,10 @@ class Gpio(BeatSink):
                 self._pin = open_pins("DigitalOutputDevice", "pin", params.pin, **level)
             if params.rgb_pins:
                 self._rgb = open_pins("RGBLED", "rgb_pins", *params.rgb_pins, **level)
+            if params.reset_pin is not None:
+                self._reset = open_pins(
+                    "DigitalOutputDevice", "reset_pin", params.reset_pin, **level
+                )
         except Exception:
             self.close()
             raise
@@ -60,30 +70,40 @@ class Gpio(BeatSink):
             self._ticker, self._count = None, 0
             self._switch_off()
         elif self._ticker is None and self.params.pulses_per_beat > 1:
-            self._ticker = Ticker(grid, now())
+            self._ticker = Ticker(grid, grid.first_from(now()).time)
 
     def fire(self, beat: GridBeat, period_s: float) -> None:
         if self._ticker is None:
-            bar = self._grid.beats_per_bar if self._grid else 0
-            if beat.place == 1 and bar * self.params.rate % self.params.divider == 0:
-                self._count = 0
             self._pulse(period_s)
+
+    def on_bar_found(self) -> None:
+        params = self.params
+        if self._ticker is None and self._beats_per_bar * params.rate % params.divider == 0:
+            self._count = 0
+        if self._reset:
+            self._reset.off()
+            self._reset.on()
+            self._reset_off_at = now() + params.pulse_ms / 1000
 
     def poll(self) -> float | None:
         if self._off_at is not None and now() >= self._off_at:
             self._switch_off()
+        if self._reset and self._reset_off_at is not None and now() >= self._reset_off_at:
+            self._reset_off_at = None
+            self._reset.off()
         wait = super().poll()
-        ticker, per_beat = self._ticker, self.params.pulses_per_beat
+        ticker, apart = self._ticker, TICKS // self.params.pulses_per_beat
         # Gear that counts pulses needs the same unbroken ticks as a MIDI clock.
         if ticker and self._grid and ticker.time <= now():
-            if ticker.index % (TICKS // per_beat) == 0:
-                self._pulse(self._grid.spacing / per_beat)
+            if ticker.index % apart == 0:
+                self._pulse(self._grid.spacing * apart / ticker.beat_ticks)
             ticker.advance(self._grid, now())
-        waits = [max(0.0, at - now()) for at in (self._off_at, ticker and ticker.time) if at]
+        times = (self._off_at, self._reset_off_at, ticker and ticker.time)
+        waits = [max(0.0, at - now()) for at in times if at]
         return min(waits if wait is None else [wait, *waits], default=None)
 
     def close(self) -> None:
-        for device in filter(None, (self._pin, self._rgb)):
+        for device in filter(None, (self._pin, self._rgb, self._reset)):
             device.off()
             device.close()
 

@@ -18,6 +18,9 @@ class Link(RemoteOutput):
     def remarks(self) -> list[str]:
         return ["joins Link on every network interface"]
 
+    def claims(self) -> list[str]:
+        return []
+
     def open(self) -> None:
         if self.context.stream.realtime:
             config = {"start_stop": self.params.start_stop}
@@ -25,6 +28,10 @@ class Link(RemoteOutput):
             self._courier = Courier(process, self.context.id)
             self.context.notify("Link is on; waiting for peers")
 
+    def extras(self) -> Message:
+        return {"heal": self.params.heal}
+
     def _report(self, message: Message) -> None:
+        self.announce_changes(message)
         if "peers" in message:
             self.context.notify(f"Link has {message['peers']} peer(s)")

@@ -1,3 +1,5 @@
+import math
+import threading
 from collections import deque
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -9,10 +11,14 @@ from ...devices.process import DeviceProcess, Message
 from ...graph.errors import BeatgraphError, ParamError
 from ...graph.events import Event
 from ...graph.params import param
+from ...graph.streamclock import now
 from ...media.clock_record import ClockRecord
-from ...tracking.timeline import Order
+from ...tracking.timeline import Grid, Order
 from ...tracking.transport import Timed, Transport, TransportSettings
-from ._timed import RemoteOutput, TimedParams
+from ._timed import RemoteOutput, TimedParams, announce
+
+_SILENT_S = 2.0  # with a beat to follow and no tick for this long, the clock is in trouble
+_LAST_REPORT_S = 0.2
 
 
 @dataclass(kw_only=True)
@@ -32,7 +38,7 @@ class MidiClockParams(TimedParams, MidiPortParams):
         "coast", "When the beat is lost: stop after coasting, never, or at once", live=True
     )
     auto_start: bool = param(True, "Start once locked; else wait for the player", live=True)
-    clock_when_stopped: bool = param(False, "Keep ticking, so that receivers settle", live=True)
+    clock_when_stopped: bool = param(True, "Tick before Start, so receivers settle", live=True)
     send_clock: bool = param(True, "Turn off to send only notes", live=True)
     beat_note: int | None = param(None, "A note to play on each beat", live=True, ge=0, le=127)
     bar_note: int | None = param(None, "The note for beat one", live=True, ge=0, le=127)
@@ -47,15 +53,22 @@ class MidiClock(RemoteOutput):
     """
 
     outputs = {"output": "events"}
-    writes_files = True
     params: MidiClockParams
     _last_order: Order = None
     _record: ClockRecord | None = None
 
     def prepare(self, *_: Any) -> None:
+        super().prepare()
+        self.writes_files = self.params.record is not None
         self._transport = Transport(self._settings())  # live, the clock's process has its own
         self._now = 0.0
         self._reported: deque[Timed] = deque()
+        self._memory: Message = {}
+        self._ticked_at = -math.inf
+        self._beat_since = math.inf  # by the system's clock, as is `_ticked_at`
+
+    def claims(self) -> list[str]:
+        return [f"MIDI output {self.params.port or self.context.id}"]
 
     def open(self) -> None:
         if self.context.stream.realtime:
@@ -73,6 +86,7 @@ class MidiClock(RemoteOutput):
         stream = self.context.stream
         if stream.realtime:
             super().process(events)
+            self._watch()
             sent = [self._reported.popleft() for _ in range(len(self._reported))]
         else:
             sent = self._work_out(events)
@@ -86,15 +100,25 @@ class MidiClock(RemoteOutput):
     def send(self, order: Order) -> None:
         if order in ("start", "stop"):
             self._last_order = order
+        elif isinstance(order, Grid):
+            due = not (order.coasting and self.params.on_loss == "stop")
+            self._beat_since = min(self._beat_since, now()) if due else math.inf
+        elif order is None:
+            self._beat_since = math.inf
+            if self._last_order == "start":  # it was for the song that is over
+                self._last_order = self._memory["wanted"] = None
         super().send(order)
 
     def extras(self) -> Message:
         return {"settings": vars(self._transport.settings)}
 
     def close(self) -> None:
+        self._beat_since = math.inf
         super().close()
         if self._record:
-            if not self.context.stream.realtime:
+            if self.context.stream.realtime:
+                self._finished.wait(_LAST_REPORT_S)
+            else:
                 self._record.write((self._now, data) for data in self._transport.finish(self._now))
             self._record.close()
 
@@ -110,6 +134,8 @@ class MidiClock(RemoteOutput):
             self._transport.obey(order, self._now)
         end = stream.end if stream.length is None else stream.length
         sent += self._run_until(end / stream.sample_rate)
+        while self._transport.changes:
+            announce(self._transport.changes.popleft(), self.context)
         if self._record:  # at full speed nothing is waiting for this thread
             self._record.write(sent)
         return sent
@@ -119,7 +145,7 @@ class MidiClock(RemoteOutput):
         return self._transport.run(began, self._now)
 
     def _open_port(self) -> None:
-        self._memory: Message = {}
+        self._finished = threading.Event()
         try:
             process = DeviceProcess("clock_child", self.context, self._config, self._hear)
         except BeatgraphError as error:
@@ -145,3 +171,14 @@ class MidiClock(RemoteOutput):
         self._reported.extend(sent)
         if self._record:
             self._record.write(sent)
+        self.announce_changes(message)
+        self._ticked_at = message.get("ticked_at", self._ticked_at)
+        self._watch()
+        if message.get("last"):
+            self._finished.set()
+
+    def _watch(self) -> None:
+        """Called by the graph and by the reports, so that either may be what has stalled."""
+        silent = now() - max(self._ticked_at, self._beat_since) > _SILENT_S
+        cause = "no MIDI clock is getting out; check the port, and close other programs"
+        self.context.trouble("silent", cause if silent else None)

@@ -21,6 +21,12 @@ class OscParams(TimedParams):
         "Gets number, place in the bar or 0, BPM and time; '' for none",
         live=True,
     )
+    time_as_double: bool = param(
+        False, "Send the beat's time as a double, which some receivers refuse", live=True
+    )
+    resync_address: OscAddress = param(
+        "/beatgraph/resync", "Gets 1 on the first beat one, and when the bar moves", live=True
+    )
     tempo_address: OscAddress = param("/beatgraph/tempo", "Gets the scaled tempo", live=True)
     state_address: OscAddress = param("/beatgraph/state", "Gets the state as text", live=True)
     tempo_offset: float = param(0.0, "Added to the BPM before scaling", live=True, ge=-1e3, le=1e3)
@@ -31,6 +37,9 @@ class Osc(BeatSink):
     """Sends OSC over UDP: a message on each beat, and the tempo and state as they change."""
 
     params: OscParams
+
+    def claims(self) -> list[str]:
+        return []
 
     def open(self) -> None:
         self._socket, self._address = resolve(self.params.host, self.params.port)
@@ -45,7 +54,11 @@ class Osc(BeatSink):
         time = beat.time - stream.clock.time_of(0) if stream.realtime else beat.time
         place = int(beat.place) if beat.place and beat.place % 1 == 0 else 0
         number = round(beat.number * self.params.rate) % 2**31
-        self._send(self.params.beat_address, "iifd", number, place, 60 / period_s, time)
+        types = "iifd" if self.params.time_as_double else "iiff"
+        self._send(self.params.beat_address, types, number, place, 60 / period_s, time)
+
+    def on_bar_found(self) -> None:
+        self._send(self.params.resync_address, "i", 1)
 
     def on_event(self, event: Event) -> None:
         params = self.params

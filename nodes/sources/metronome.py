@@ -17,6 +17,8 @@ from ...media.click import (
     beats_in,
     click,
     in_gap,
+    is_compound,
+    quarters_in_a_count,
     usual_accents,
 )
 from ...media.kit import Ringing, synthesised_kit
@@ -35,6 +37,9 @@ _LEFT_PITCH = 0.93  # so that the sticking can be heard
 class MetronomeParams(Params):
     bpm: float = param(120.0, "Beats a minute; in 6/8, eighths", live=True, ge=MIN_BPM, le=MAX_BPM)
     metre: Metre = param("4/4", "Such as 3/4, 5/4, 6/8 or 7/8", live=True)
+    dotted: bool = param(
+        False, "In 6/8, 9/8 and 12/8, a beat is a dotted quarter, and bpm counts those", live=True
+    )
     accents: str | None = param(
         None, "A letter a beat: X accent, x click, o soft, . silent; else the metre's", live=True
     )
@@ -61,6 +66,14 @@ class MetronomeParams(Params):
     @classmethod
     def _known_rudiment(cls, name: str | None) -> str | None:
         return None if name is None else find_rudiment(name).key
+
+    @property
+    def clicks_a_beat(self) -> int:
+        return 3 if self.dotted and is_compound(self.metre) else 1
+
+    @property
+    def beats_a_bar(self) -> int:
+        return beats_in(self.metre) // self.clicks_a_beat
 
 
 class Metronome(Source):
@@ -123,7 +136,7 @@ class Metronome(Source):
                 self._set_bpm(self.params.bpm * (0.5 if control.action == "half" else 2))
             case "beat_one" if self._next is not None:
                 beats_on = max(0, round((self._next - control.at) / self._period))
-                self._place = beats_on % beats_in(self.params.metre)
+                self._place = beats_on % self.params.beats_a_bar
             case "stop" if self._next is not None:
                 self._next = None
                 self._ringing = self._faded(now)
@@ -152,7 +165,7 @@ class Metronome(Source):
     def _settle(self, at: float, now: int) -> None:
         """Fix the next beat and all that sounds within it."""
         params = self.params
-        if self._place >= beats_in(params.metre) or params.rudiment != self._rudiment:
+        if self._place >= params.beats_a_bar or params.rudiment != self._rudiment:
             self._bar += self._place > 0
             self._place = 0
         if params.rudiment != self._rudiment:
@@ -171,13 +184,14 @@ class Metronome(Source):
             ),
         ]
         if not in_gap(self._bar, params.click_bars, params.gap_bars):
-            self._sound(at, 10 ** (params.gain_db / 20))
+            for count in range(params.clicks_a_beat):
+                self._sound(at, count, 10 ** (params.gain_db / 20))
         self._next = at + self._period
         self._place += 1
         self._beats_in_rudiment += 1
 
     def _forecast(self, at: float, now: int) -> None:
-        beats = beats_in(self.params.metre)
+        beats = self.params.beats_a_bar
         self._forecast_at = now + round(_TIMELINE_EVERY_S * self._rate)
         self._events.append(
             Timeline(
@@ -189,21 +203,27 @@ class Metronome(Source):
                 beats_per_bar=beats,
                 coasting=False,
                 valid_until=round(at + self._period + _TRUST_S * self._rate),
+                quarters=quarters_in_a_count(self.params.metre) * self.params.clicks_a_beat,
+                smoothed=True,
             )
         )
 
-    def _sound(self, at: float, gain: float) -> None:
-        params, strike = self.params, self._ringing.strike
-        accent = (params.accents or usual_accents(params.metre)).ljust(MAX_BEATS, "x")[self._place]
+    def _sound(self, beat: float, count: int, gain: float) -> None:
+        """One count of the beat: all of it, or one of a dotted quarter's three eighths."""
+        params, strike, counts = self.params, self._ringing.strike, self.params.clicks_a_beat
+        period = self._period / counts
+        at = beat + count * period
+        accents = (params.accents or usual_accents(params.metre)).ljust(MAX_BEATS, "x")
+        accent = accents[self._place * counts + count]
         if accent in _CLICKS:
             hz, level = _CLICKS[accent]
             strike(round(at), self._clicks[hz], gain * level)
         for part in range(1, params.subdivision):
-            between = round(at + self._period * part / params.subdivision)
+            between = round(at + period * part / params.subdivision)
             strike(between, self._clicks[BEAT_HZ], gain * _BETWEEN)
         if self._rudiment:
             beats = self._rudiments[self._rudiment]
-            grace = min(_GRACE_S * self._rate, self._period / 12)
-            for stroke in beats[self._beats_in_rudiment % len(beats)]:
-                position = at + self._period * stroke.part - grace * stroke.graces_before
+            grace = min(_GRACE_S * self._rate, period / 12)
+            for stroke in beats[(self._beats_in_rudiment * counts + count) % len(beats)]:
+                position = at + period * stroke.part - grace * stroke.graces_before
                 strike(round(position), self._hands[stroke.hand], gain * stroke.level)

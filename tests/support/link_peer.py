@@ -15,7 +15,10 @@ if __name__ == "__main__":
     assert [name for _, name in socket.if_nameindex() if name.startswith(("e", "w"))] == []
     import aalink
 
-    peer = aalink.Link(90, asyncio.new_event_loop())
+    async def join():
+        return aalink.Link(90)
+
+    peer = asyncio.run(join())
     peer.quantum, peer.start_stop_sync_enabled, peer.enabled = 4, True, True
     settings = ["in.type=drum_machine", f"in.bpm={BPM}", "link.start_stop=true"]
     with beatgraph.Run(beatgraph.load("link", set=settings, without=["log"])) as run:

@@ -17,7 +17,11 @@ STEADY = Grid(1.0, 0.5, number=1, beat_in_bar=1)
 
 
 def play(script, until, oversleep=0.0, memory=None, **settings):
-    """Sleep and send as the clock's process does. `script` has (time, grid, action or None)."""
+    """Sleep and send as the clock's process does. `script` has (time, what) pairs.
+
+    That is a grid, a control, None for a lost beat, or the seconds for which the sender stalls.
+    """
+    settings = {"clock_when_stopped": False, **settings}  # so that each tick is a played one
     transport, sent, now = Transport(TransportSettings(**settings), memory), [], 0.0
     script = sorted(script, key=lambda line: line[0])[::-1]
     while now < until:
@@ -25,6 +29,10 @@ def play(script, until, oversleep=0.0, memory=None, **settings):
             match script.pop()[1]:
                 case None:
                     transport.lose(now)
+                case "doubt":
+                    transport.doubt()
+                case float(stall):
+                    now += stall
                 case str(action):
                     transport.control(action, now)
                 case grid:
@@ -89,7 +97,7 @@ def test_stop_is_sent_even_if_nothing_started():
 
 def test_clock_may_run_while_waiting_for_the_player():
     sent = play([(0.9, STEADY), (3.2, "start")], 6, auto_start=False, clock_when_stopped=True)
-    assert (ticks(sent)[0], time_of(sent, "fa")) == pytest.approx((1, 4.998))
+    assert (ticks(sent)[0], time_of(sent, "fa")) == pytest.approx((1 - 4 / 48, 4.998))
     assert np.diff(ticks(sent)) == pytest.approx(1 / 48, abs=1e-6)
 
 
@@ -133,6 +141,105 @@ def test_any_jump_is_caught_up_by_bending_alone(shift, period):
     assert np.diff(clocks).max() < 1.13 * max(period, 0.5) / 24
     last_beat = clocks[::24][-1]
     assert abs(moved.nearest(last_beat).time - last_beat) < 0.005
+
+
+def test_one_press_of_start_is_for_one_song():
+    script = [(0.2, "start"), (0.5, None), (0.9, STEADY), (4, None), (6, STEADY)]
+    assert words(play(script, 12, auto_start=False)) == ["fa", "fc"]
+    assert words(play([*script, (8, "start")], 12, auto_start=False)) == ["fa", "fc"] * 2
+
+
+def test_only_the_player_starts_a_machine_before_the_tracker_has_settled():
+    script = [(0.9, replace(STEADY, settled=False)), (5.5, STEADY)]
+    assert ticks(play(script, 8))[0] == pytest.approx(7)
+    assert ticks(play([*script, (2, "start")], 8))[0] == pytest.approx(3)
+
+
+@pytest.mark.parametrize(("known_at", "starts_at"), [(1.0, 1.002), (1.06, 1.062), (1.12, 3.0)])
+def test_a_count_in_that_is_understood_late_still_starts_on_its_bar(known_at, starts_at):
+    counted = replace(STEADY, counted_in=True, smoothed=True)
+    clocks = ticks(play([(known_at, counted), (known_at + 0.001, counted)], 6))
+    assert clocks[0] == pytest.approx(starts_at)
+    assert clocks[48] == pytest.approx(round(starts_at) + 1, abs=0.001)
+
+
+@given(st.floats(-0.02, 0.02), st.floats(2.9, 2.99))
+def test_a_forecast_revised_just_before_beat_one_does_not_cost_a_bar(shift, when):
+    sent = play([(1.2, STEADY), (when, STEADY.shifted(shift))], 4, clock_when_stopped=True)
+    assert time_of(sent, "fa") == pytest.approx(3 + shift, abs=0.023)
+
+
+@given(st.floats(-0.015, 0.015))
+def test_a_smoothed_forecast_is_met_on_the_very_next_beat(shift):
+    grid = replace(STEADY, smoothed=True)
+    clocks = ticks(play([(0.9, grid), (3.2, grid.shifted(shift))], 5))
+    assert clocks[5 * 24] == pytest.approx(3.5 + shift, abs=0.001)
+
+
+def moved(beats, grid=STEADY):
+    """Beat one comes this many beats later."""
+    return replace(grid, beat_in_bar=-beats % grid.beats_per_bar + 1)
+
+
+@pytest.mark.parametrize(
+    ("mode", "wanted"),
+    [("restart", "fa fc fa fc"), ("resume", "fa fc f24000 fb fc"), ("clock_only", "")],
+)
+def test_after_half_a_bar_the_machine_is_moved_to_the_bar_line(mode, wanted):
+    sent = play([(0.9, STEADY), (6.3, moved(2))], 14, mode=mode)
+    assert words(sent) == wanted.split()
+    assert [at for at, data in sent if data != b"\xf8"][1:-1] == pytest.approx(
+        [7.998] * len(wanted.split()[1:-1])
+    )
+    assert np.diff(ticks(sent)) == pytest.approx(1 / 48, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("script", "settings"),
+    [
+        ([(4.2, moved(1)), (4.7, moved(2)), (5.7, moved(3)), (6.7, STEADY)], {}),
+        ([(4.7, moved(1)), (5.7, STEADY)], {}),
+        ([(4.2, replace(moved(2), coasting=True))], {}),
+        ([(4.2, moved(2))], {"heal": False}),
+        ([(4.2, "doubt")], {"heal": False}),
+        ([(4.8, replace(STEADY, time=5.0, number=9, beats_per_bar=3))], {}),
+        ([(4.8, replace(STEADY, time=5.0, number=9, beats_per_bar=6))], {}),
+        ([(4.2, replace(STEADY, beat_in_bar=None, number=2))], {}),
+    ],
+    ids=["wanders", "flickers", "coasts", "off", "off too", "to 3/4", "to 6/4", "no bars"],
+)
+def test_a_machine_is_not_moved_needlessly(script, settings):
+    assert words(play([(0.9, STEADY), *script], 14, **settings)) == ["fa", "fc"]
+
+
+@given(st.sampled_from([0.25, 0.5, 1, 2, 4]), st.sampled_from([2, 3, 4, 5, 7]), st.integers(0, 6))
+def test_at_any_rate_and_metre_the_machine_ends_on_the_bar(rate, bar, beats):
+    grid = replace(STEADY, rate=rate, beats_per_bar=bar)
+    sent = play([(0.9, grid), (20.1, moved(beats, grid))], 70)
+    starts = [at for at, data in sent if data == b"\xfa"]
+    assert len(starts) <= 1 + (beats % bar > 0)
+    last_bar = ticks(sent)[ticks(sent) > starts[-1]][:: 24 * bar][-1]
+    beats_in = (last_bar - 1) / 0.5 - beats
+    shared = bar / max(1, rate)
+    assert abs((beats_in + shared / 2) % shared - shared / 2) < 0.01
+
+
+@pytest.mark.parametrize("place", [1, None])
+@pytest.mark.parametrize(
+    ("fault", "wanted"), [(0.2, "fa fc"), (0.45, "fa fc f2 fb fc"), ("doubt", "fa fc f2 fb fc")]
+)
+def test_late_ticks_are_made_up_and_lost_ones_healed(fault, wanted, place):
+    sent = play([(0.9, replace(STEADY, beat_in_bar=place)), (4.2, fault)], 13.01, mode="resume")
+    assert [word[:2] for word in words(sent)] == wanted.split()
+    tick = 0
+    for _, data in sent:
+        tick = 6 * data[1] if data[0] == 0xF2 else tick + (data == b"\xf8")
+    assert tick == 24 * 24 + 1
+
+
+def test_song_position_wraps_on_a_bar_line():
+    memory = {"ticks": 1025 * 96 + 4, "bar_start": 1025 * 96, "bars": 1025}
+    assert words(play([(0.9, STEADY)], 2, memory=memory, mode="resume"))[1] == "f21000"
 
 
 @pytest.mark.parametrize(("block", "seed"), [(64, 1), (512, 2), (2048, 3)])

@@ -42,7 +42,7 @@ def test_another_osc_library_reads_the_messages():
     finally:
         receiver.terminate()
     beat, tempo = (next(x for x in lines if x[0] == to) for to in ("/beatgraph/beat", "/tempo"))
-    assert (beat[1], float(beat[4])) == ("iifd", pytest.approx(120, abs=1))
+    assert (beat[1], float(beat[4])) == ("iiff", pytest.approx(120, abs=1))
     assert float(tempo[2]) == pytest.approx(100 / 480, abs=0.003)
 
 
@@ -106,3 +106,34 @@ def test_a_real_link_peer_takes_tempo_and_bar():
     assert seen["bpm"] == pytest.approx(132, abs=0.7)
     assert abs(seen["beats_off"]) < 0.05
     assert seen["playing"]
+
+
+def half_a_bar_too_many(graph):
+    """Ten seconds of a metronome's beats, of which the seventh is made beat one."""
+    with beatgraph.Feed(graph.add("click", "metronome"), sample_rate=8000) as feed:
+        events = feed.push(np.zeros(8000 * 3))
+        feed.control("beat_one")
+        events += feed.push(np.zeros(8000 * 7 - 2000))
+    return events
+
+
+@pytest.mark.parametrize(
+    ("heal", "places", "bars_found"),
+    [(True, "12341232341234123412", 2), (False, "12341234123412341234", 1)],
+)
+def test_osc_says_when_the_bar_has_moved(heal, places, bars_found):
+    with OscReceiver() as osc:
+        graph = beatgraph.Graph().add("osc", "osc", input="click", port=osc.port, heal=heal)
+        half_a_bar_too_many(graph)
+    assert "".join(str(beat[1]) for beat in osc.sent_to("/beatgraph/beat")) == places
+    assert osc.sent_to("/beatgraph/resync") == [[1]] * bars_found
+
+
+@pytest.mark.parametrize(("heal", "flashes", "resets"), [(True, 6, 2), (False, 5, 1)])
+def test_a_light_on_beat_one_is_moved_with_the_bar(pins, heal, flashes, resets):
+    settings = {"pin": 17, "reset_pin": 18, "mode": "pulse", "divider": 4, "pulse_ms": 1}
+    graph = beatgraph.Graph().add("led", "gpio", input="click", heal=heal, **settings)
+    light, reset = pins.pin(17), pins.pin(18)
+    half_a_bar_too_many(graph)
+    assert sum(state.state == 1 for state in light.states) == flashes
+    assert sum(state.state == 1 for state in reset.states) == resets
