@@ -1,7 +1,7 @@
 """Checks a graph's settings and connections, and puts its nodes in running order."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,10 @@ class Checked:
     kind: type[Node]
     params: Params
     links: dict[str, list[Link]]
+    loops: dict[str, Link] = field(default_factory=dict)  # by port: those that come from later on
+
+    def connections(self) -> list[Link]:
+        return [*(link for links in self.links.values() for link in links), *self.loops.values()]
 
     def feeders(self) -> list[str]:
         return [node_id for links in self.links.values() for node_id, _ in links]
@@ -35,6 +39,8 @@ def check_graph(graph: Graph) -> dict[str, Checked]:
         kind, params = spec.node_class(), checked_params(spec)
         links = {port: _links(graph, spec, port) for port in kind.inputs}
         nodes[spec.id] = Checked(spec, kind, params, links)
+    for node in nodes.values():
+        _set_loops_aside(node, nodes)
     return {node_id: nodes[node_id] for node_id in _order(nodes)}
 
 
@@ -114,6 +120,23 @@ def _link(graph: Graph, spec: NodeSpec, name: str, text: str, wanted: Kind) -> L
     if outputs[output] != wanted:
         raise spec.error(f"'{name}' takes {wanted}, but '{text}' gives {outputs[output]}", name)
     return node_id, output
+
+
+def _set_loops_aside(node: Checked, nodes: dict[str, Checked]) -> None:
+    """Move the connections that close a loop, where the port allows one, out of the order."""
+    for name, port in node.kind.inputs.items():
+        links = node.links[name]
+        if port.loops and len(links) == 1 and node.spec.id in _upstream(links[0][0], nodes):
+            node.loops[name] = links.pop()
+
+
+def _upstream(node_id: str, nodes: dict[str, Checked]) -> set[str]:
+    found, waiting = set(), [node_id]
+    while waiting:
+        if (each := waiting.pop()) not in found:
+            found.add(each)
+            waiting += nodes[each].feeders()
+    return found
 
 
 def _order(nodes: dict[str, Checked]) -> list[str]:

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .signals import Format
+from .signals import Audio, Format
+
+LOOP_SAMPLES = 256  # less than any way from a loudspeaker back to the graph
 
 
 class Delay:
@@ -22,3 +24,20 @@ class Delay:
         joined = np.concatenate((self._held, block))
         self._held = joined[len(block) :]
         return joined[: len(block)]
+
+
+class Loop:
+    """Carries audio back to a node that runs earlier, in mono and `LOOP_SAMPLES` late.
+
+    No block may be longer than that, so what is read has always been written.
+    """
+
+    def __init__(self) -> None:
+        self._held: Audio = np.zeros((1, LOOP_SAMPLES), np.float32)
+
+    def read(self, count: int) -> Audio:
+        return self._held[:, :count]
+
+    def write(self, audio: Audio) -> None:
+        mono = audio.sum(axis=0, keepdims=True) / np.float32(len(audio))
+        self._held = np.concatenate((self._held[:, audio.shape[1] :], mono), axis=1)

@@ -43,7 +43,7 @@ def as_dot(graph: Graph) -> str:
     for node_id, node in plan.checked.items():
         label = json.dumps(f"{node_id}\n{node.spec.type}", ensure_ascii=False)
         lines.append(f'  "{node_id}" [label={label}];')
-        for feeder, port in (link for links in node.links.values() for link in links):
+        for feeder, port in node.connections():
             name = plan.formats[feeder, port].kind if port == "output" else port
             lines.append(f'  "{feeder}" -> "{node_id}" [label="{name}"];')
     return "\n".join([*lines, "}"])
@@ -51,7 +51,7 @@ def as_dot(graph: Graph) -> str:
 
 def _node_line(plan: Plan, node_id: str) -> str:
     node = plan.checked[node_id]
-    links = [link for links in node.links.values() for link in links]
+    links = node.connections()
     plain = len(links) == 1 and links[0][1] == "output"
     settings = [
         f"{key}={value}"

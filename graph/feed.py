@@ -84,8 +84,9 @@ class Feed:
                 f"expected floats shaped ({channels}, samples), not {given.dtype} {np.shape(block)}"
             )
         self._blocks, events = [], []
-        for first in range(0, max(1, given.shape[1]), _MAX_BLOCK):
-            self._source.block = cleaned(given[:, first : first + _MAX_BLOCK])
+        most = self._plan.max_block
+        for first in range(0, max(1, given.shape[1]), most):
+            self._source.block = cleaned(given[:, first : first + most])
             events += self._scheduler.advance(self._source.block.shape[1])
             self._blocks.append(self._scheduler.values.copy())
         self._raise_faults(events)

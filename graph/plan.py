@@ -6,7 +6,7 @@ from typing import Any
 from .actions import check_action
 from .check import Checked, Link, check_graph
 from .context import Context, Stream
-from .delay import Delay
+from .delay import LOOP_SAMPLES, Delay
 from .errors import BeatgraphError, GraphError, ParamError, explain
 from .node import Node, Origin, Source
 from .params import is_live
@@ -59,6 +59,8 @@ class Plan:
         self.nodes = {node_id: step.node for node_id, step in self.steps.items()}
         # Whether it plays through a device, and so must have each block at once.
         self.audible = any(n.pace_rank() and not isinstance(n, Source) for n in self.nodes.values())
+        loops = any(checked.loops for checked in self.checked.values())
+        self.max_block = min(stream.max_block, LOOP_SAMPLES) if loops else stream.max_block
         self._check_controls()
 
     @property
@@ -146,6 +148,8 @@ class Plan:
                 if steps and signal.kind != "events":
                     delays[name, index] = Delay(signal, steps)
                     signals[index] = replace(signal, latency=signal.latency + steps * signal.hop)
+            if name in checked.loops:
+                signals = [Format("audio", self.stream.sample_rate, latency=LOOP_SAMPLES)]
             as_list = port.many and port.kind != "events"
             inputs.append(signals if as_list else signals[0] if signals else None)
         return tuple(inputs), latency, delays

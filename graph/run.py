@@ -200,10 +200,14 @@ class Run:
                 ready = min(ready, self._last - stream.end)
             if ready > 0:
                 began = now()
-                events = scheduler.advance(min(ready, stream.max_block))
+                events = scheduler.advance(min(ready, scheduler.plan.max_block))
                 self._meter.update(events)
                 self._publish(events)
-                if stream.realtime and ready <= stream.max_block and not scheduler.plan.audible:
+                if (
+                    stream.realtime
+                    and ready <= scheduler.plan.max_block
+                    and not scheduler.plan.audible
+                ):
                     time.sleep(max(0.0, began + _LULL_S - now()))
 
     def _wait_for_system_clock(self) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 from .actions import changed_params
 from .check import Link
 from .context import Context
+from .delay import Loop
 from .errors import explain
 from .events import ACTIONS, Control, Event
 from .node import Node, Source
@@ -27,6 +28,7 @@ class Scheduler:
         self.context = Context("run", plan.stream)  # for what concerns no one node
         self.values: dict[Link, Any] = {}  # every output of the last block
         self._ended: set[Step] = set()
+        self._loops: dict[Link, Loop] = {}
         self._wire(plan)
 
     def swap(self, plan: Plan) -> None:
@@ -49,6 +51,8 @@ class Scheduler:
 
     def _wire(self, plan: Plan) -> None:
         self.plan = plan
+        looped = {link for checked in plan.checked.values() for link in checked.loops.values()}
+        self._loops = {link: self._loops.get(link) or Loop() for link in looped}
         self._sources: list[tuple[Step, list[Link]]] = []
         self._others: list[tuple[Step, list[Callable[[], Any]], list[Link]]] = []
         for node_id, step in plan.steps.items():
@@ -68,6 +72,9 @@ class Scheduler:
         """A function that gets one input port's data for the block in hand."""
         step, values = self.plan.steps[node_id], self.values
         port, links = step.node.inputs[name], self.plan.checked[node_id].links[name]
+        if link := self.plan.checked[node_id].loops.get(name):
+            loop, stream = self._loops[link], self.stream
+            return lambda: loop.read(stream.end - stream.start)
         delays = [self.plan.delays[node_id].get((name, index)) for index in range(len(links))]
         if port.kind == "events" and len(links) > 1:
             return lambda: sorted((e for link in links for e in values[link]), key=_KNOWN_AT)
@@ -85,7 +92,10 @@ class Scheduler:
         return self.stream.length is not None
 
     def advance(self, count: int) -> list[Event]:
-        """Process the next `count` samples, or what is left of them; return what happened."""
+        """Process the next `count` samples, or what is left of them; return what happened.
+
+        `count` is at most the plan's `max_block`.
+        """
         stream = self.stream
         stream.start, stream.end = stream.end, stream.end + count
         events = self._take_inbox()
@@ -113,7 +123,7 @@ class Scheduler:
 
     def _advance_in_silence(self, last: int) -> list[Event]:
         stream = self.stream
-        stream.start, stream.end = stream.end, min(stream.end + stream.max_block, last)
+        stream.start, stream.end = stream.end, min(stream.end + self.plan.max_block, last)
         events = self._take_inbox()
         for step, outputs in self._sources:
             self.values.update(zip(outputs, self._silence(step), strict=True))
@@ -182,6 +192,8 @@ class Scheduler:
     def _run_others(self, events: list[Event] | None) -> None:
         for step, readers, outputs in self._others:
             self._store(step, outputs, self._call(step, [read() for read in readers]), events)
+        for link, loop in self._loops.items():
+            loop.write(self.values[link])
 
     def _call(self, step: Step, blocks: Any) -> Any:
         """One node's outputs. If it raises, they are silence, and it starts afresh."""

@@ -17,11 +17,16 @@ Curve = NDArray[np.float32]  # (frames,)
 
 @dataclass(frozen=True)
 class Port:
-    """An input of a node. With `many`, it takes a list of connections."""
+    """An input of a node. With `many`, it takes a list of connections.
+
+    With `loops`, one audio connection may come from a node that this one feeds. That audio then
+    arrives in mono, and late by the `latency` of its format.
+    """
 
     kind: Kind
     many: bool = False
     optional: bool = False
+    loops: bool = False
 
 
 @dataclass(frozen=True)
