@@ -1,0 +1,122 @@
+"""A recorded take, with the click that a machine on the MIDI clock would have played to it."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from ..graph.check import check_graph
+from ..graph.errors import BeatgraphError
+from ..graph.events import Beat
+from ..graph.spec import Graph
+from ..media.click import ACCENT_HZ, BEAT_HZ, click
+from ..media.kit import Ringing
+from ..media.reader import AudioReader
+from ..tracking.machine import Action, MachineChange
+from ..tracking.timeline import TICKS
+from ..tracking.transport import (
+    CLOCK,
+    CONTINUE,
+    SIXTEENTH_TICKS,
+    SONG_POSITION,
+    START,
+    STOP,
+    Timed,
+)
+
+_SAME_MOMENT_S = 0.01
+_TAKE_LEVEL, _ACCENT_LEVEL, _BEAT_LEVEL = 0.6, 0.4, 0.25  # together they cannot clip
+_BLOCK = 1 << 16
+USUAL_BAR = 4
+
+
+@dataclass
+class Cue:
+    """A moment at which the machine started, stopped or was moved."""
+
+    time: float
+    action: Action
+    bar: int  # the machine's own, from 1
+    reason: str | None = None
+
+
+@dataclass
+class Performance:
+    """What a machine makes of a clock's bytes."""
+
+    beats: list[tuple[float, bool]] = field(default_factory=list)  # time, and whether it is one
+    cues: list[Cue] = field(default_factory=list)
+
+    def add_reasons(self, changes: Sequence[MachineChange]) -> None:
+        for cue in self.cues:
+            for change in changes:
+                if change.action == cue.action and abs(change.time - cue.time) < _SAME_MOMENT_S:
+                    cue.reason = change.reason
+
+
+def recording_clock(graph: Graph, record: Path) -> Graph:
+    """The graph's first MIDI clock, writing to `record`, and only the nodes that feed it."""
+    clocks = [spec.id for spec in graph.specs.values() if spec.type == "midi_clock"]
+    if not clocks:
+        raise BeatgraphError("the graph has no midi_clock node, so no machine would have played")
+    nodes, needed = check_graph(graph), clocks[:1]
+    for node_id in needed:
+        needed += [feeder for feeder in nodes[node_id].feeders() if feeder not in needed]
+    pared = graph.copy().without(*(node_id for node_id in nodes if node_id not in needed))
+    return pared.set(f"{clocks[0]}.record", record)
+
+
+def usual_bar(beats: Iterable[Beat]) -> int:
+    """The number of beats in most of the tracker's bars."""
+    places = pairwise(beat.beat_in_bar for beat in beats)
+    lengths = Counter(last for last, place in places if last and place == 1)
+    return lengths.most_common(1)[0][0] if lengths else USUAL_BAR
+
+
+def perform(messages: Iterable[Timed], beats_per_bar: int) -> Performance:
+    """Count the ticks, as hardware does."""
+    played, tick, playing = Performance(), 0, False
+    bar_ticks, cues = TICKS * beats_per_bar, played.cues
+    for time, data in messages:
+        if data[0] in (START, CONTINUE):
+            tick, playing = tick if data[0] == CONTINUE else 0, True
+            cue = Cue(time, "start", tick // bar_ticks + 1)
+            if cues and cues[-1].action == "stop" and time - cues[-1].time < _SAME_MOMENT_S:
+                cue.action = "move"
+                cues.pop()
+            cues.append(cue)
+        elif data[0] == STOP and playing:
+            playing = False
+            cues.append(Cue(time, "stop", max(0, tick - 1) // bar_ticks + 1))
+        elif data[0] == SONG_POSITION:
+            tick = SIXTEENTH_TICKS * (data[1] | data[2] << 7)
+        elif data[0] == CLOCK and playing:
+            if tick % TICKS == 0:
+                played.beats.append((time, tick % bar_ticks == 0))
+            tick += 1
+    return played
+
+
+def write_with_click(take: Path, played: Performance, out: Path, click_db: float) -> None:
+    """Write the take, a little softer, with the machine's beats on every channel."""
+    with closing(AudioReader(take)) as reader:
+        rate, gain, ringing = reader.sample_rate, 10 ** (click_db / 20), Ringing()
+        for time, is_one in played.beats:
+            hz, level = (ACCENT_HZ, _ACCENT_LEVEL) if is_one else (BEAT_HZ, _BEAT_LEVEL)
+            ringing.strike(round(time * rate), click(hz, rate), gain * level)
+        try:
+            with soundfile.SoundFile(
+                out, "w", rate, reader.channels, "PCM_24", format="WAV"
+            ) as wav:
+                while (block := reader.read(_BLOCK)).size:
+                    clicks = ringing.render(wav.frames, wav.frames + block.shape[1])
+                    wav.write(np.clip(_TAKE_LEVEL * block + clicks, -1, 1).T)
+        except (soundfile.SoundFileError, AssertionError) as error:  # it asserts a whole write
+            raise BeatgraphError(
+                "cannot write the result: the disk is full or has failed"
+            ) from error
