@@ -12,6 +12,7 @@ def main() -> None:
     # BLAS threads only get in the way of small blocks, and spin on a core while they wait.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    gc.set_threshold(200_000)  # looking for garbage among the imports is a sixth of the start-up
     for output in (sys.stdout, sys.stderr):
         if hasattr(output, "reconfigure"):
             output.reconfigure(errors="backslashreplace")

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _EVERY_S = 30.0
-_NEVER = 2**30
+_SMALL_COLLECTIONS_ONLY = (700, 10, 2**30)
 
 
 class _Collector:
@@ -36,7 +36,7 @@ class _Collector:
     def _begin(self) -> None:
         self._thresholds, self._host_froze = gc.get_threshold(), gc.get_freeze_count() > 0
         gc.freeze()
-        gc.set_threshold(*self._thresholds[:2], _NEVER)
+        gc.set_threshold(*_SMALL_COLLECTIONS_ONLY)
         self._over = threading.Event()
         threading.Thread(target=_collect, args=[self._over], name="garbage", daemon=True).start()
 
