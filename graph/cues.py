@@ -1,0 +1,50 @@
+"""What a set list and a backing track tell the rest of the graph about the song in hand.
+
+A cue needs no connection. `post` sends it, and every node finds it in `context.stream.posted`
+during the next block.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from .context import Context
+from .events import Event
+
+
+@dataclass(kw_only=True)
+class SongCue(Event):
+    """The song that is about to be played. Where a hint is None, a tracker keeps its setting."""
+
+    type: ClassVar[str] = "song_cue"
+    logged: ClassVar[bool] = False
+    bpm: float | None = None
+    beats_per_bar: int | None = None
+    wait_for_count_in: bool = False
+    keep_beat: bool = False  # the song is the same, and only its hints have changed
+    backing: Path | None = None
+    beats: Path | None = None  # the backing's labels
+    upcoming: tuple[Path, Path | None] | None = None  # the same two, for the song after it
+
+
+@dataclass(kw_only=True)
+class BarCue(Event):
+    """A band is playing, and its next bar begins at `at`. It comes about a beat before that."""
+
+    type: ClassVar[str] = "bar_cue"
+    logged: ClassVar[bool] = False
+    beats_per_bar: int
+    bpm: float
+    change: float = 1.0  # the song's own tempo in this bar, over that in the bar before
+
+
+@dataclass(kw_only=True)
+class SongEnd(Event):
+    """A backing track has played to its end."""
+
+    type: ClassVar[str] = "song_end"
+
+
+def post(context: Context, event: Event) -> None:
+    event.node = context.id
+    context.stream.inbox.append(event)
