@@ -119,4 +119,6 @@ ACTIONS = {
     "beat_one": "the nearest beat is beat one",
     "start": "start the machines at the next bar",
     "stop": "stop the machines",
+    "next_song": "go to the next song of the set list",
+    "previous_song": "go back to the song before",
 }

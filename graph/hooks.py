@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 class EngineHooks:
     urgent: ClassVar[bool] = False  # this node and what feeds it run first in each block
     writes_files = False  # opened late, so that a refused run leaves no file
+    longest_block: int | None = None  # what a node posts is heard only in the next block
 
     def remarks(self) -> list[str]:
         """What `beatgraph check` should tell the user about this node."""

@@ -60,7 +60,8 @@ class Plan:
         # Whether it plays through a device, and so must have each block at once.
         self.audible = any(n.pace_rank() and not isinstance(n, Source) for n in self.nodes.values())
         loops = any(checked.loops for checked in self.checked.values())
-        self.max_block = min(stream.max_block, LOOP_SAMPLES) if loops else stream.max_block
+        limits = [node.longest_block for node in self.nodes.values() if node.longest_block]
+        self.max_block = min([stream.max_block, *limits, *([LOOP_SAMPLES] if loops else [])])
         self._check_controls()
 
     @property

@@ -49,5 +49,5 @@ class SongChange(Event):
     bars: int | None = None
     program: int | None = None
     bank: int | None = None
-    channel: int | None = None
     backing: str | None = None
+    notes: str = ""
