@@ -6,10 +6,12 @@ during the next block.
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from .context import Context
 from .events import Event
+
+SongState = Literal["ready", "playing", "over"]
 
 
 @dataclass(kw_only=True)
@@ -43,6 +45,34 @@ class SongEnd(Event):
     """A backing track has played to its end."""
 
     type: ClassVar[str] = "song_end"
+
+
+@dataclass(kw_only=True)
+class LastBar(Event):
+    """The song ends on the tracker's beat `until`, a bar line that is expected at `at`."""
+
+    type: ClassVar[str] = "last_bar"
+    logged: ClassVar[bool] = False
+    until: int | None  # None if the tracker has no beat
+
+
+@dataclass(kw_only=True)
+class SongChange(Event):
+    """Song `number` of the set list, from 1, is ready for its count-in, has begun, or is over."""
+
+    type: ClassVar[str] = "song"
+    state: SongState
+    reason: str
+    number: int
+    songs: int  # in the list
+    name: str
+    bpm: float | None = None
+    beats_per_bar: int | None = None
+    bars: int | None = None
+    program: int | None = None
+    bank: int | None = None
+    backing: str | None = None
+    notes: str = ""
 
 
 def post(context: Context, event: Event) -> None:

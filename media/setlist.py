@@ -26,7 +26,7 @@ _LOOKS_LIKE_YAML = re.compile(r"\A\s*\{|^(version|songs) *:(\s+[\d\[#]|\s*$)", r
 _MOST_PROBLEMS = 20
 
 
-class Song(Params):
+class ListedSong(Params):
     name: str = param(..., "Shown on stage", min_length=1, max_length=200)
     bpm: float | None = param(None, "The tempo of its count-in", ge=20, le=400)
     beats_per_bar: int | None = param(None, "The metre", ge=2, le=12)
@@ -56,7 +56,7 @@ class Song(Params):
 
 @dataclass(frozen=True)
 class SetList:
-    songs: tuple[Song, ...]
+    songs: tuple[ListedSong, ...]
     places: tuple[Place, ...]  # where each song was written
     remarks: tuple[str, ...] = ()  # about what was left unread
 
@@ -106,11 +106,11 @@ def check_files(setlist: SetList) -> None:
     _raise_all(problems)
 
 
-def setlist_bytes(songs: Sequence[Song], path: Path) -> bytes:
+def setlist_bytes(songs: Sequence[ListedSong], path: Path) -> bytes:
     """What to save as `path`: CSV if its name ends so, and else YAML."""
     rows = [_written(song, path.absolute().parent) for song in songs]
     if path.suffix.lower() == ".csv":
-        return _song_table.write(rows, list(Song.model_fields))
+        return _song_table.write(rows, list(ListedSong.model_fields))
     lines = [f"version: {VERSION}", "songs:"]
     for row in rows:
         pairs = (f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in row.items())
@@ -118,7 +118,7 @@ def setlist_bytes(songs: Sequence[Song], path: Path) -> bytes:
     return "".join(line + "\n" for line in lines).encode()
 
 
-def _written(song: Song, folder: Path) -> dict[str, Any]:
+def _written(song: ListedSong, folder: Path) -> dict[str, Any]:
     row = song.model_dump(exclude_defaults=True)
     for key, value in row.items():
         if isinstance(value, Path):
@@ -148,13 +148,13 @@ def _yaml_entries(document: Any, source: str) -> Iterator[_song_table.Entry]:
             yield place, {"name": song}
 
 
-def _song(entry: dict[str, Any], folder: Path) -> Song:
+def _song(entry: dict[str, Any], folder: Path) -> ListedSong:
     """Raises `ValueError` with the cause."""
     values = {key: value for key, value in entry.items() if value is not None}
     about = f"'{str(values['name'])[:60]}': " if "name" in values else ""
     for key in entry:
-        if key not in Song.model_fields:
-            hint = suggest(key, Song.model_fields)
+        if key not in ListedSong.model_fields:
+            hint = suggest(key, ListedSong.model_fields)
             if entry[key] is None:  # in braces, a comma begins a new key
                 hint = "; put a name that has a comma in quotes, and write decimals with a point"
             raise ValueError(f"{about}a song has no '{key}'{hint}")
@@ -163,7 +163,7 @@ def _song(entry: dict[str, Any], folder: Path) -> Song:
             raise ValueError(f"{about}{key} is not a usable path")
         values[key] = folder / os.path.expanduser(name.replace("\\", "/"))
     try:
-        song = Song(**values)
+        song = ListedSong(**values)
     except ValidationError as error:
         raise ValueError(about + _in_words(error.errors()[0])) from error
     if song.beats and not song.backing:

@@ -7,10 +7,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beatgraph import BeatgraphError
-from beatgraph.media.setlist import Song, check_files, parse_setlist, read_setlist, setlist_bytes
+from beatgraph.media.setlist import (
+    ListedSong,
+    check_files,
+    parse_setlist,
+    read_setlist,
+    setlist_bytes,
+)
 from support import ROOT
 
-TWO = (Song(name="Café, Olé", bpm=88.5, beats_per_bar=3), Song(name="B", bars=96, program=0))
+TWO = (
+    ListedSong(name="Café, Olé", bpm=88.5, beats_per_bar=3),
+    ListedSong(name="B", bars=96, program=0),
+)
 
 
 def read(text, name="gig.csv", encoding="utf-8"):
@@ -23,10 +32,10 @@ def test_a_list_of_version_1_opens(suffix):
     folder = ROOT / "tests/formats"
     waltz = {"backing": folder / "tracks/waltz.flac", "beats": folder / "tracks/waltz.beats"}
     assert read_setlist(folder / f"setlist-v1.{suffix}").songs == (
-        Song(name="Opener", bpm=126, bars=96, program=3),
-        Song(name="Café Waltz", bpm=88.5, beats_per_bar=3, **waltz),
-        Song(name="Slow, Then Fast", program=0, bank=130, count_in=False, notes="Capo 2"),
-        Song(name="1979"),
+        ListedSong(name="Opener", bpm=126, bars=96, program=3),
+        ListedSong(name="Café Waltz", bpm=88.5, beats_per_bar=3, **waltz),
+        ListedSong(name="Slow, Then Fast", program=0, bank=130, count_in=False, notes="Capo 2"),
+        ListedSong(name="1979"),
     )
 
 
@@ -96,7 +105,7 @@ def test_every_file_that_cannot_be_used_is_named_at_once():
 
 WORDS = st.text("Aé7 ,;\"'=-#:{|\\/", min_size=1, max_size=8).filter(str.strip)
 SONGS = st.builds(
-    Song,
+    ListedSong,
     name=WORDS,
     bpm=st.none() | st.floats(20, 400),
     bars=st.none() | st.integers(1, 9999),
