@@ -177,8 +177,9 @@ class _JackWriter(_Sender):
         if frame > self._next_frame:
             self._overruns.missed_cycles(frame, after_writing=self._wrote)
         self._next_frame = frame + frames
-        self._port.clear_buffer()
-        self._wrote = False
+        if self._wrote:
+            self._port.clear_buffer()
+            self._wrote = False
         if self._cycles_since_end:
             self._cycles_since_end += 1
         elif self._inbox or self._next_frame > self._idle_until:
@@ -187,6 +188,7 @@ class _JackWriter(_Sender):
 
     def _write_cycle(self, frame: int, frames: int) -> None:
         rate = self._clock.sample_rate
+        self._port.clear_buffer()
         for at, data in self._due(frame / rate, (frame + frames - 0.5) / rate):
             offset = min(frames - 1, max(0, math.floor(at * rate + 0.5) - frame))
             self._port.write_midi_event(offset, data)

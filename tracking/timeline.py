@@ -1,6 +1,7 @@
 """The beat timeline in seconds, and the steady ticks that follow it. No I/O, and no NumPy."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import NamedTuple
@@ -106,16 +107,23 @@ class Grid:
         return now > max(self.valid_until, self.heard_at) + _STALE_S
 
     def nearest(self, seconds: float) -> GridBeat:
-        # In half time, play beats that fall on bar lines: every line, or every other in 3/4.
-        bar_line = self.beat_in_bar and (self.number - self.beat_in_bar + 1) % self.beats_per_bar
-        played = (bar_line or 0) - self.number
-        beats = round(((seconds - self.time) / self.period - played) * self.rate) / self.rate
-        beats += played
+        beats = self._beats_to(seconds)
         place = self.beat_in_bar and (self.beat_in_bar - 1 + beats) % self.beats_per_bar + 1
         return GridBeat(self.time + beats * self.period, self.number + beats, place)
 
+    def nearest_time(self, seconds: float) -> float:
+        return self.time + self._beats_to(seconds) * self.period
+
     def first_from(self, seconds: float) -> GridBeat:
         return self.nearest(seconds + self.spacing / 2)
+
+    def _beats_to(self, seconds: float) -> float:
+        """The tracker's beats from `time` to the played beat that is nearest."""
+        # In half time, play beats that fall on bar lines: every line, or every other in 3/4.
+        bar_line = self.beat_in_bar and (self.number - self.beat_in_bar + 1) % self.beats_per_bar
+        played = (bar_line or 0) - self.number
+        beats = (seconds - self.time) / self.period - played
+        return played + round(beats * self.rate) / self.rate
 
 
 # What an output is told: a new grid, the name of a player's control, or None for a lost beat.
@@ -148,6 +156,13 @@ class Ticker:
         beat = self.time + -self.index % self.beat_ticks * grid.spacing / self.beat_ticks
         return abs(grid.nearest(beat).time - beat)
 
+    def phase_at(self, grid: Grid, time: float) -> float:
+        """How far into a beat it will be at that time, from 0 to 1."""
+        ahead = copy(self)
+        while ahead.time < time:
+            ahead.advance(grid, ahead.time)
+        return (ahead.index - (ahead.time - time) / ahead._interval) / ahead.beat_ticks % 1
+
     def advance(self, grid: Grid, now: float) -> None:
         """The tick that was due has been sent; plan the next."""
         if now - self.time > self._interval:  # after a stall, go on from here rather than burst
@@ -157,7 +172,7 @@ class Ticker:
         ticks = self.beat_ticks
         left = ticks - self.index
         unbent_end = self.time + left * grid.spacing / ticks
-        target = grid.nearest(unbent_end).time
+        target = grid.nearest_time(unbent_end)
         error = target - self.time - left * self._interval
         if grid.smoothed:
             self._period = grid.spacing

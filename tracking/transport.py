@@ -68,6 +68,18 @@ class Transport:
         self._holding = False
         self._note: int | None = None
 
+    @property
+    def grid(self) -> Grid | None:
+        return self._grid
+
+    def phase_at(self, time: float) -> float | None:
+        """How far into a beat the ticks will be at that time, if no news comes."""
+        return self._ticker.phase_at(self._grid, time) if self._ticker and self._grid else None
+
+    def would_start(self, now: float) -> bool:
+        """Whether the machine is to start on the next bar line."""
+        return bool(not self._playing and self._grid and self._why_start(self._grid, now))
+
     def obey(self, order: Order, now: float) -> None:
         if isinstance(order, Grid):
             self.follow(order, now)
@@ -118,9 +130,7 @@ class Transport:
 
     def next_time(self) -> float:
         """When `due` should next be called."""
-        if self._queue:
-            return self._queue[0][0]
-        return self._ticker.time - _LOOK_AHEAD_S if self._ticker else math.inf
+        return self._queue[0][0] if self._queue else self._planning_time()
 
     def due(self, now: float, until: float) -> list[Timed]:
         """The messages whose time is not after `until`, in order."""
@@ -128,10 +138,11 @@ class Transport:
             stops_early = self.settings.on_loss == "stop" and grid.unsure(now)
             if stops_early or grid.expired(now):
                 self.lose(now)
-        while self._grid and self._ticker and self._ticker.time - _LOOK_AHEAD_S <= until:
+        while self._grid and self._ticker and self._planning_time() <= until:
             self._tick(self._ticker, self._grid, now)
-        count = next((n for n, (at, _) in enumerate(self._queue) if at > until), len(self._queue))
-        ready, self._queue = self._queue[:count], self._queue[count:]
+        ready = []
+        while self._queue and self._queue[0][0] <= until:
+            ready.append(self._queue.pop(0))
         return ready
 
     def run(self, now: float, until: float) -> list[Timed]:
@@ -140,6 +151,12 @@ class Transport:
         while (now := max(now, self.next_time())) <= until:
             sent += self.due(now, now)
         return sent
+
+    def _planning_time(self) -> float:
+        """A beat is worked out early, since Start may have to go before it."""
+        if not (ticker := self._ticker):
+            return math.inf
+        return ticker.time if ticker.index else ticker.time - _LOOK_AHEAD_S
 
     def _line_up(self, grid: Grid, now: float, just_counted_in: bool) -> None:
         """Nothing is counting the ticks yet, so they may jump to the grid."""

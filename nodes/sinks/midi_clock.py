@@ -84,12 +84,14 @@ class MidiClock(RemoteOutput):
 
     def process(self, events: list[Event]) -> list[Event]:
         stream = self.context.stream
-        if stream.realtime:
+        if not stream.realtime:
+            sent = self._work_out(events)
+        elif events or stream.posted or self._reported:
             super().process(events)
             self._watch()
             sent = [self._reported.popleft() for _ in range(len(self._reported))]
         else:
-            sent = self._work_out(events)
+            return []
         moments = ((round(time * stream.sample_rate), data) for time, data in sent)
         return [ClockMessage(at=at, known_at=at, data=data) for at, data in moments]
 
