@@ -21,6 +21,7 @@ from packaging.version import Version
 
 ROOT = Path(__file__).parents[1]
 PYTHONS = ("3.11", "3.12", "3.13", "3.14")
+_GIVE_UP_S = 900  # where a wheel is missing, pip can try old releases for hours
 EXTRAS = ("gpio", "jack", "link")
 
 # `pip --platform --python-version` chooses the wheels, but still evaluates markers such as
@@ -99,7 +100,7 @@ def pip_install(system, python, *options, extras=EXTRAS):
     command += ["install", "--quiet", "--only-binary=:all:", "--python-version", f"{python}.2"]
     command += [f"--platform={tag}" for tag in system.tags]
     command += [*map(str, options), *map(str, requirements(system, python, extras))]
-    return subprocess.run(command, capture_output=True, text=True)
+    return subprocess.run(command, capture_output=True, text=True, timeout=_GIVE_UP_S)
 
 
 def resolve(system, python, *options):

@@ -7,10 +7,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pedalboard
 
-from ..graph.errors import ParamError, explain, suggest
+from ..graph.errors import BeatgraphError, ParamError, explain, suggest
 from ..graph.signals import Audio, cleaned
+
+try:
+    import pedalboard
+except ImportError as error:
+    raise BeatgraphError(
+        f"effects need pedalboard ({error}); on Windows on ARM, use x86-64 Python"
+    ) from error
 
 _NOT_EFFECTS = (pedalboard.PluginContainer, pedalboard.ExternalPlugin)
 # Two base classes, and two effects that give only silence when they are fed short blocks.

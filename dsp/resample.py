@@ -1,10 +1,17 @@
 """Changes the sample rate of a stream."""
 
 import numpy as np
-from pedalboard import Resample
-from pedalboard.io import StreamResampler
 
+from ..graph.errors import BeatgraphError
 from ..graph.signals import Audio
+
+try:
+    from pedalboard import Resample
+    from pedalboard.io import StreamResampler
+except ImportError as error:
+    raise BeatgraphError(
+        f"changing a sample rate needs pedalboard ({error}); on Windows on ARM, use x86-64 Python"
+    ) from error
 
 
 class Resampler:

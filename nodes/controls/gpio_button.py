@@ -42,6 +42,9 @@ class GpioButton(Controller):
             self.close()
             raise
 
+    def claims(self) -> list[str]:
+        return [f"pin {pin}" for pin in self.params.map]
+
     def close(self) -> None:
         for button in self._buttons:
             button.close()

@@ -43,6 +43,9 @@ class Keys(Controller):
                 ", ".join(f"{key}: {does}" for key, does in self.params.map.items())
             )
 
+    def claims(self) -> list[str]:
+        return []
+
     def close(self) -> None:
         keyboard.listeners.remove(self._pressed)
 

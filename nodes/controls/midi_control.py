@@ -41,6 +41,9 @@ class MidiControl(Controller):
         if self.context.stream.realtime:
             self._process = open_input(self.context, self.params, self._receive)
 
+    def claims(self) -> list[str]:
+        return [f"MIDI input {self.params.port}"]
+
     def close(self) -> None:
         if self._process:
             self._process.close()

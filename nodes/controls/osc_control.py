@@ -65,6 +65,9 @@ class OscControl(Controller):
         self._thread.start()
         self.context.notify(f"listening for OSC on {where}")
 
+    def claims(self) -> list[str]:
+        return [f"UDP port {self.params.port}"]
+
     def close(self) -> None:
         if self._thread:
             self._listening = False

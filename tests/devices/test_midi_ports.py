@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import time
-from importlib.util import find_spec
 from types import SimpleNamespace
 
 import pytest
@@ -17,8 +16,8 @@ from beatgraph.devices.process import ask
 from beatgraph.graph.context import Context, Stream
 from support import wait_for
 from support.jack_rig import MidiReceiver, MidiSender
+from support.midi_bindings import BINDING_MODULES, INSTALLED_BINDINGS
 
-MODULES = {"python-rtmidi": "rtmidi", "supriya-midi": "supriya_midi"}
 NOTE_ON = 0x90
 # Sends clocks until the port is lost, then opens it again and sends Stop.
 SENDER = """
@@ -38,7 +37,7 @@ port.close()
 """
 
 
-@pytest.fixture(params=[name for name, module in MODULES.items() if find_spec(module)])
+@pytest.fixture(params=INSTALLED_BINDINGS)
 def binding(request, monkeypatch):
     monkeypatch.setenv("BEATGRAPH_MIDI_BINDING", request.param)
     return request.param
@@ -112,7 +111,7 @@ def test_another_listener_does_not_hide_a_lost_connection(jack_server, binding):
 
 
 def test_without_any_binding_midi_says_what_it_needs(monkeypatch):
-    for module in MODULES.values():
+    for module in BINDING_MODULES.values():
         monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(BeatgraphError, match="MIDI needs python-rtmidi or supriya-midi"):
         RtPort("MidiOut", "alsa", {"port": None}, "clock")
