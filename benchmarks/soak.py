@@ -4,8 +4,8 @@ python -m benchmarks.soak live [--minutes 30]
 python -m benchmarks.soak fast [--hours 8]
 
 `live` plays a groove to `midi-sync` on a JACK server that waits for its clients. `fast` feeds the
-same tracker at full speed, and drives the clock's own tick logic by the stream's time. A tick
-that is lost or added shifts every later beat by 21 ms, so it shows in the count and in the error.
+same graph at full speed. A tick that is lost or added shifts every later beat by 21 ms, so it
+shows in the count and in the error.
 """
 
 import argparse
@@ -14,13 +14,10 @@ import time
 import psutil
 
 import beatgraph
-from beatgraph.graph.events import Timeline
-from beatgraph.graph.streamclock import StreamClock
-from beatgraph.tracking.timeline import TICKS, Grid
-from beatgraph.tracking.transport import Transport, TransportSettings
+from beatgraph.tracking.timeline import TICKS
 from support import groove, wait_for
 from support.jack_rig import RATE, MidiReceiver, Player
-from support.stage import CLOCK, transport_of
+from support.stage import CLOCK
 
 from ._live import SYNC, cpu_seconds, megabytes, running, wakeful_server
 
@@ -29,12 +26,19 @@ FAST_BLOCK = 2400
 
 
 class Tally:
-    """Counts ticks against a grid of beats that starts at time 0."""
+    """Counts the ticks after Start against a grid of beats that starts at time 0."""
 
     def __init__(self):
         self.count, self.first, self.last, self.worst_ms = 0, None, 0.0, 0.0
+        self.transport = []
 
-    def add(self, seconds):
+    def add(self, seconds, data):
+        if data[0] != CLOCK:
+            self.transport.append(data.hex())
+        elif self.transport:
+            self._tick(seconds)
+
+    def _tick(self, seconds):
         if self.first is None:
             self.first = round(seconds / BEAT_S) * BEAT_S
         if self.count % TICKS == 0:
@@ -44,7 +48,10 @@ class Tally:
 
     def __str__(self):
         due = round((self.last - self.first) / BEAT_S * TICKS) + 1
-        return f"{self.count} ticks of {due} due; the worst beat {self.worst_ms:.1f} ms off"
+        return (
+            f"{self.count} ticks of {due} due; the worst beat {self.worst_ms:.1f} ms off; "
+            f"transport: {' '.join(self.transport)}"
+        )
 
 
 def live(minutes):
@@ -63,33 +70,29 @@ def live(minutes):
                 )
         print(show.lines[-1][1], end="")
     tally = Tally()
-    for frame in machine.frames(CLOCK):
-        tally.add((frame - drummer.start_frame) / RATE)
-    print(tally, "; transport: ", *(data.hex() + " " for data in transport_of(machine)), sep="")
+    for frame, data in machine.messages:
+        tally.add((frame - drummer.start_frame) / RATE, data)
+    print(tally)
 
 
 def fast(hours):
     blocks = groove(seconds=LOOP_S, scatter_ms=3).reshape(-1, FAST_BLOCK)
-    clock, transport, tally, others = StreamClock(RATE), Transport(TransportSettings()), Tally(), []
-    clock.restart(0, 0.0)
+    graph, tally = beatgraph.load("midi-sync", without=["log", "keys"]), Tally()
     each = round(hours * 3600 * RATE / FAST_BLOCK / PARTS)
-    with beatgraph.Feed(beatgraph.load("follow", without=["log"]), sample_rate=RATE) as feed:
+    with beatgraph.Feed(graph, sample_rate=RATE) as feed:
         for part in range(PARTS):
             began = time.process_time()
             for index in range(part * each, (part + 1) * each):
                 feed.push(blocks[index % len(blocks)])
                 now = (index + 1) * FAST_BLOCK / RATE
-                for event in feed.output("beat"):
-                    if isinstance(event, Timeline):
-                        transport.follow(Grid.of(event, clock, 0.0, 1.0), now)
-                for at, data in transport.due(now, now + FAST_BLOCK / RATE):
-                    tally.add(at) if data[0] == CLOCK else others.append(data.hex())
+                for message in feed.output("clock"):
+                    tally.add(message.time, message.data)
             print(
                 f"{now / 3600:4.1f} h: {megabytes(psutil.Process(), 'rss'):.1f} MB (RSS), "
                 f"{1e6 * (time.process_time() - began) / each:.0f} µs a block of {FAST_BLOCK}",
                 flush=True,
             )
-    print(f"{tally}; transport:", *others)
+    print(tally)
 
 
 def main():

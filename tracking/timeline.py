@@ -151,10 +151,13 @@ class Ticker:
         ticks = math.ceil((earliest - beat) / interval)
         return cls(grid, beat + ticks * interval, ticks % grid.beat_ticks)
 
+    def next_beat(self, grid: Grid) -> float:
+        """When its next beat would fall, at the grid's tempo."""
+        return self.time + -self.index % self.beat_ticks * grid.spacing / self.beat_ticks
+
     def error(self, grid: Grid) -> float:
-        """How far from the grid's beat the next one would fall, at the grid's tempo."""
-        beat = self.time + -self.index % self.beat_ticks * grid.spacing / self.beat_ticks
-        return abs(grid.nearest(beat).time - beat)
+        beat = self.next_beat(grid)
+        return abs(grid.nearest_time(beat) - beat)
 
     def phase_at(self, grid: Grid, time: float) -> float:
         """How far into a beat it will be at that time, from 0 to 1."""

@@ -76,9 +76,14 @@ class Transport:
         """How far into a beat the ticks will be at that time, if no news comes."""
         return self._ticker.phase_at(self._grid, time) if self._ticker and self._grid else None
 
-    def would_start(self, now: float) -> bool:
-        """Whether the machine is to start on the next bar line."""
-        return bool(not self._playing and self._grid and self._why_start(self._grid, now))
+    def next_start(self, now: float) -> float | None:
+        """When Start will fall, if no news comes."""
+        grid, ticker = self._grid, self._ticker
+        if self._playing or not (grid and ticker and self._why_start(grid, now)):
+            return None
+        count = math.ceil(grid.beats_per_bar * max(1, grid.rate))
+        beats = (grid.nearest(ticker.next_beat(grid) + n * grid.spacing) for n in range(count))
+        return next((beat.time for beat in beats if self._place(grid, beat) == 1), None)
 
     def obey(self, order: Order, now: float) -> None:
         if isinstance(order, Grid):
