@@ -11,8 +11,9 @@ RECIPE := pyproject.toml constraints.txt
 demo: $(VENV)/.installed
 	@$(BIN)/beatgraph demo
 
+# Run only some with TESTS=tests/devices.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	$(BIN)/python -m pytest -n 2 --dist loadgroup $(TESTS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -145,7 +145,7 @@ def check(name, python, newest, options):
     if problems := sorted(would_be_compiled(chosen, newest, system, python)):
         return False, "; ".join(problems)
     binding = " and ".join(sorted(chosen.keys() & {"python-rtmidi", "supriya-midi"}))
-    lacking = sorted({"aalink", "pedalboard", "verovio"} - chosen.keys())
+    lacking = sorted({"aalink", "pedalboard", "pylibrb", "verovio"} - chosen.keys())
     return bool(binding), f"{len(chosen)} wheels, {binding}" + "".join(f", no {n}" for n in lacking)
 
 

@@ -16,6 +16,8 @@ _USUAL = {
     "1": "beat_one",
     "s": "start",
     "x": "stop",
+    "n": "next_song",
+    "p": "previous_song",
 }
 
 

@@ -2,20 +2,26 @@
 
 import ctypes
 import os
+import runpy
 import subprocess
 import sys
 import threading
+from importlib import import_module
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
+import pytest
+
+from beatgraph import BeatgraphError
 from beatgraph.booth import rudiments
 from beatgraph.devices.process import DeviceChild, DeviceProcess
 from beatgraph.graph import priority
 from beatgraph.graph.context import Context, Stream
 from beatgraph.media.rudiments import find_rudiment
-from support import wait_for
+from support import ROOT, wait_for
 
 OPEN_A_PIN = """
 import contextlib, os, sys
@@ -79,3 +85,22 @@ def test_abandoning_a_device_leaves_the_killing_to_another_thread(jack_server, m
     assert ["no audio is coming" in notice.message for notice in stream.inbox] == [True, False]
     assert killers
     assert threading.get_ident() not in killers
+
+
+@pytest.mark.parametrize("module", ["plugins", "resample"])
+def test_without_pedalboard_its_users_say_what_they_need(module, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pedalboard", None)
+    monkeypatch.delitem(sys.modules, f"beatgraph.dsp.{module}", raising=False)
+    with pytest.raises(BeatgraphError, match=r"needs? pedalboard"):
+        import_module(f"beatgraph.dsp.{module}")
+
+
+def test_each_system_is_asked_only_for_what_has_a_wheel_there():
+    """`make wheels` asks the registry. This keeps what it found."""
+    wheels = runpy.run_path(ROOT / ".ci/wheels.py")
+    for (name, system), python in product(wheels["SYSTEMS"].items(), wheels["PYTHONS"]):
+        asked = {each.name for each in wheels["requirements"](system, python)}
+        has_rtmidi = python < "3.13" and name != "windows-arm"
+        assert ("python-rtmidi" in asked, "supriya-midi" in asked) == (has_rtmidi, not has_rtmidi)
+        assert ("verovio" in asked) != name.startswith(("macos-12", "windows-arm"))
+        assert ("lgpio" in asked) == (name == "linux-arm" and python < "3.13")
