@@ -61,9 +61,10 @@ def play(seconds, busy, load, environment):
     share = len(ticks) / ((last - first) / RATE * TICKS_A_SECOND)
     gap_ms = np.diff([first, *ticks, last]).max() * 1000 / RATE
     faults = show.said.count("fault:")
-    if faults or share < 0.99:
+    starts = len(machine.frames(START))
+    if faults or starts != 1 or share < 0.99:
         print(show.said, file=sys.stderr)
-    return f"{share:.1%} | {gap_ms:.0f} ms | {len(machine.frames(START))} | {faults}"
+    return f"{share:.1%} | {gap_ms:.0f} ms | {starts} | {faults}"
 
 
 def main():

@@ -5,5 +5,6 @@ version: 1
 extends: midi-sync
 nodes:
   clock: null
-  # Sends /beatgraph/beat, /beatgraph/tempo and /beatgraph/state. Each address can be changed.
+  # Sends /beatgraph/beat, /beatgraph/resync, /beatgraph/tempo and /beatgraph/state.
+  # Each address can be changed.
   osc: {type: osc, input: beat, host: 127.0.0.1, port: 9000}
