@@ -5,6 +5,7 @@ import time
 from collections import deque
 from importlib.util import find_spec
 
+from ..graph import priority
 from ..graph.errors import BeatgraphError
 from ..graph.streamclock import StreamClock, now
 from ..tracking.timeline import Grid
@@ -159,6 +160,7 @@ class _JackWriter(_Sender):
         return self._clock.time_of(0)
 
     def _on_overrun(self, server_late_us: float) -> None:
+        priority.go_realtime(priority.CLOCK)  # left waiting, this thread would hold the GIL
         self._overruns.overrun(self._frame_now(), server_late_us)
 
     def _on_shutdown(self, *_: object) -> None:

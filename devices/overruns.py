@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 _NEWS_CYCLES = 3  # an overrun is reported within this many cycles
 _OWN_FAULT_S = 0.05  # overruns this near to the sender's own missed cycles are those
-_SERVER_LATE_S = 0.25  # reports of a late server come in bunches
+_STRAGGLER_S = 1.0
 _KEPT = 256
 
 
@@ -27,7 +27,8 @@ class OverrunWatch:
     def __init__(self, sample_rate: int, server_late_us: float) -> None:
         self._rate = sample_rate
         self._server_late_us = server_late_us
-        self._server_late_until = 0.0
+        self._server_late_at = 0
+        self._straggler_until = 0.0
         self._period = 0
         self._written: deque[int] = deque(maxlen=_KEPT)
         self._resumed: deque[int] = deque(maxlen=_KEPT)
@@ -47,11 +48,18 @@ class OverrunWatch:
             self._found.append(Misled(programs=False, hardware=True))
 
     def overrun(self, frame: int, server_late_us: float) -> None:
-        """JACK's figure changes only when the server itself was late, which loses nothing."""
+        """JACK's figure changes only when the server itself was late, which loses nothing.
+
+        Reports that were held up all give the latest figure: a bunch, and perhaps a straggler.
+        """
         if server_late_us != self._server_late_us:
-            self._server_late_us = server_late_us
-            self._server_late_until = frame + _SERVER_LATE_S * self._rate
-        elif frame > self._server_late_until:
+            self._server_late_us, self._server_late_at = server_late_us, frame
+            self._straggler_until = frame + _STRAGGLER_S * self._rate
+        elif frame <= self._server_late_at + _NEWS_CYCLES * self._period:
+            pass
+        elif frame < self._straggler_until:
+            self._server_late_at, self._straggler_until = frame, 0.0
+        else:
             self._overruns.append(frame)
 
     def take_misled(self, frame: int) -> Misled:

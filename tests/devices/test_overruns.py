@@ -27,9 +27,15 @@ def test_an_overrun_between_ticks_loses_none(watch):
 
 
 def test_a_late_server_loses_none(watch):
-    watch.overrun(TICK + PERIOD, 12000)
-    watch.overrun(TICK + 2 * PERIOD, 12000)
+    for cycle in (-30, -30, -29, 1):
+        watch.overrun(TICK + cycle * PERIOD, 12000)
     assert not any(watch.take_misled(TICK + RATE))
+
+
+def test_a_late_server_does_not_hide_a_client_that_stays_late(watch):
+    for cycle in range(-12, 2):
+        watch.overrun(TICK + cycle * PERIOD, 12000)
+    assert watch.take_misled(TICK + RATE).programs
 
 
 @pytest.mark.parametrize("after_writing", [False, True])
