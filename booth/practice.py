@@ -9,10 +9,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from ..analysis.practice.exercise import Exercise, live_graph, take_graph
+from ..analysis.practice.exercise import Exercise, kit_graph, live_graph, take_graph
 from ..analysis.practice.export import history_csv, hits_csv
-from ..analysis.practice.judge import ON_TIME_MS, bar_tempi
-from ..analysis.practice.session import Listener, Session
+from ..analysis.practice.judge import ON_TIME_MS, bar_tempi, by_drum
+from ..analysis.practice.session import Listener, Session, midi_recording
 from ..analysis.practice.store import FILE_NAME, Store
 from ..graph.errors import BeatgraphError
 from ..graph.events import Event, Onset
@@ -26,6 +26,7 @@ _SHOW_AFTER_S = 0.1
 class SittingPlan(Body):
     exercise: Exercise = Exercise()
     mic: str | None = None
+    kit: str | None = None  # a MIDI port, to listen to in the microphone's place
     take: str | None = None
     start_s: float | None = Field(None, gt=-1e6, lt=1e6)
 
@@ -81,13 +82,18 @@ def routes(booth: Booth, player: Player) -> list[Route]:
         nonlocal sitting
         body = await read_body(request, SittingPlan)
         await asyncio.to_thread(_store(booth).check)
+        recording = None
         if live := body.take is None:
-            graph = live_graph(body.exercise, body.mic, player.settings.output)
+            make, source = (kit_graph, body.kit) if body.kit else (live_graph, body.mic)
+            graph = make(body.exercise, source, player.settings.output)
             await player.engine.stop()  # a second click would be taken for this one
         else:
-            graph = take_graph(library.audio_path(booth.folder, body.take or ""))
+            path = library.audio_path(booth.folder, body.take or "")
+            graph, recording = take_graph(path), await asyncio.to_thread(midi_recording, path)
         await stop(request)
         sitting = new = _Sitting(booth, body)
+        if recording:
+            new.listener.read(recording)
         new.show(None, None, None)
         about = {"exercise": new.listener.exercise.model_dump(), "live": live}
         await engine.start(
@@ -139,10 +145,13 @@ def _shown(session: Session, number: int | None) -> dict[str, Any]:
     return {
         "number": number,
         "exercise": exercise.model_dump() | {"beats_per_bar": exercise.beats_per_bar},
+        "against": exercise.against,
         "source": session.source,
         "timing": session.timing,
         "summary": asdict(session.summary),
         "hits": [hit[:2] for hit in session.hits],
+        "mistakes": session.mistakes,
+        "drums": [asdict(drum) for drum in by_drum(session.hits, session.mistakes)],
         "tempi": list(bar_tempi(session.hits, exercise).items()),
         "on_time_ms": ON_TIME_MS,
     }

@@ -60,7 +60,7 @@ def checked(model: type[Model], **options: Any) -> Model:
         return model(**options)
     except ValidationError as error:
         problem = error.errors()[0]
-        option = str(problem["loc"][0]).removesuffix("_s").replace("_", "-")
+        option = str(problem["loc"][0]).removesuffix("_s").removesuffix("_bpm").replace("_", "-")
         cause = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
         raise BeatgraphError(f"--{option}: {cause}") from error
 

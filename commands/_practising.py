@@ -1,17 +1,20 @@
 """A practice session, and the history of them, in a terminal."""
 
 from pathlib import Path
+from typing import Any
 
-from ..analysis.practice.exercise import Exercise, live_graph, take_graph
-from ..analysis.practice.export import history_csv, history_plot, hits_csv
+from ..analysis.practice.exercise import LEAD_IN_S, Exercise, kit_graph, live_graph, take_graph
+from ..analysis.practice.export import history_csv, history_plot, hits_csv, notes_midi
 from ..analysis.practice.session import Listener
 from ..analysis.practice.store import Store
-from ..graph.errors import BeatgraphError
+from ..graph.errors import BeatgraphError, suggest
 from ..graph.events import Beat, Event
 from ..graph.run import Run
 from ..graph.spec import Graph
+from ..media.drum_notes import MidiTake
 from ..media.home import data_folder
-from ..media.outputs import write_whole
+from ..media.outputs import drafts_in, write_whole
+from ..media.pattern import BUILT_IN, read_pattern
 from ._options import refuse_to_replace
 from ._practice_report import bar_lines, history_report, session_report
 from ._running import View, run_in_terminal
@@ -19,6 +22,20 @@ from .terminal import say
 
 _PICTURES = (".png", ".svg", ".pdf")
 _HOW = "Join the click when you are ready, and play on when it drops out. Ctrl-C ends early."
+
+
+def pattern_settings(name: str) -> dict[str, Any]:
+    """For a built-in pattern, a file, or one that was saved in the booth."""
+    files = [
+        path for path in (Path(name), data_folder() / f"patterns/{name}.yaml") if path.is_file()
+    ]
+    if name in BUILT_IN:
+        pattern = BUILT_IN[name]
+    elif files:
+        pattern, name = read_pattern(files[0]), files[0].stem
+    else:
+        raise BeatgraphError(f"--pattern: no pattern or file '{name}'{suggest(name, BUILT_IN)}")
+    return {"pattern": pattern, "pattern_name": name, "metre": f"{pattern.beats_per_bar}/4"}
 
 
 def practise_live(
@@ -37,9 +54,38 @@ def practise_live(
     return went_well
 
 
-def judge_take(exercise: Exercise, take: Path, start_s: float | None, csv: Path | None) -> bool:
+def practise_on_kit(
+    exercise: Exercise, devices: tuple[str, str | None], record: Path | None, csv: Path | None
+) -> bool:
+    refuse_to_replace(record, csv)
+    if record:
+        if record.suffix.lower() not in (".mid", ".midi"):
+            raise BeatgraphError("--record: a kit's take is its notes, so name a .mid file")
+        drafts_in(record.parent).cleanup()  # so that nobody plays a take that cannot be kept
+    listener = Listener(exercise)
+    try:
+        return _practise(kit_graph(exercise, *devices), listener, csv, live=True)
+    finally:
+        if record and listener.notes:
+            write_whole(record, notes_midi(listener.notes, exercise, LEAD_IN_S))
+            bar_s = exercise.beats_per_bar * exercise.beat_s
+            say(f"In {record}, the first beat is at --start {bar_s:.4f}")
+
+
+def judge_take(
+    exercise: Exercise,
+    take: Path,
+    recording: MidiTake | None,
+    start_s: float | None,
+    csv: Path | None,
+) -> bool:
     refuse_to_replace(csv)
-    return _practise(take_graph(take), Listener(exercise, take.name, start_s), csv, live=False)
+    listener = Listener(exercise, take.name, start_s)
+    if recording is None:
+        return _practise(take_graph(take), listener, csv, live=False)
+    listener.read(recording)
+    _report(listener, str(take), csv)
+    return True
 
 
 def show_history(csv: Path | None, plot: Path | None) -> None:
@@ -55,21 +101,26 @@ def show_history(csv: Path | None, plot: Path | None) -> None:
 
 
 def _practise(graph: Graph, listener: Listener, csv: Path | None, *, live: bool) -> bool:
-    store = Store(data_folder())
-    store.check()
+    Store(data_folder()).check()
     status, interrupted = run_in_terminal(graph, _PracticeView(listener), fast=not live)
     listener.note_losses(status)
     if interrupted and not live:
         say("stopped before the end of the take, so nothing was saved")
-    elif not (session := listener.session()):
-        say(f"No hits were heard in {status.source}, so nothing was saved.")
     else:
-        number = store.add(session)  # first, since the terminal may have been closed
-        if csv:
-            write_whole(csv, hits_csv(session))
-        print(session_report(session))
-        say(f"Saved as session {number} in {store.path}")
+        _report(listener, status.source, csv)
     return not status.failed
+
+
+def _report(listener: Listener, source: str, csv: Path | None) -> None:
+    if not (session := listener.session()):
+        say(f"No hits were heard in {source}, so nothing was saved.")
+        return
+    store = Store(data_folder())
+    number = store.add(session)  # first, since the terminal may have been closed
+    if csv:
+        write_whole(csv, hits_csv(session))
+    print(session_report(session))
+    say(f"Saved as session {number} in {store.path}")
 
 
 class _PracticeView(View):

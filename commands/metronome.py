@@ -18,12 +18,18 @@ from .terminal import say
 
 EXAMPLES = [
     "beatgraph metronome --bpm 96 --metre 3/4 --speaker Scarlett",
+    "beatgraph metronome --bpm 80 --ramp-to 120 --ramp-bars 32 --speaker Scarlett",
     "beatgraph metronome --rudiment paradiddle --duration 8 --out click.wav",
 ]
 
 
 def metronome(
     bpm: Bpm = 120,
+    ramp_to: Annotated[float | None, option("BPM", "Move to this tempo, and stay there.")] = None,
+    ramp_bars: Annotated[int | None, option("N", "Bars that the ramp takes; else 16.")] = None,
+    ramp_step_bars: Annotated[
+        int | None, option("N", "Hold each tempo for this many bars; else it glides.")
+    ] = None,
     metre: Metre = "4/4",
     dotted: Annotated[
         bool, typer.Option("--dotted", help="In 6/8, 9/8 and 12/8, --bpm counts dotted quarters.")
@@ -46,9 +52,14 @@ def metronome(
     from ._running import run_in_terminal
     from ._status_view import StatusView, summary
 
+    if ramp_to is None and (ramp_bars or ramp_step_bars):
+        raise BeatgraphError("a ramp needs --ramp-to, the tempo to end on")
     params = checked(
         MetronomeParams,
         bpm=bpm,
+        ramp_to_bpm=ramp_to,
+        ramp_step_bars=ramp_step_bars,
+        **({} if ramp_bars is None else {"ramp_bars": ramp_bars}),
         metre=metre,
         dotted=dotted,
         accents=accents,

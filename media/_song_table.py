@@ -30,6 +30,7 @@ _FIELD_OF = {title: field for field, titles in _TITLES.items() for title in titl
 _NUMBERS = ("bpm", "beats_per_bar", "bars", "program", "bank")
 _SEPARATORS = "\t;,|"  # a single column is read with the first
 _NUMBERING = ("", "no", "nr", "number", "order")
+_TOTALS = ("total", "totals", "sum")
 _NOTHING = re.compile(r"[-\u2013\u2014?]*|#?n/?a|none|null|nan", re.IGNORECASE)
 _NUMBER = re.compile(r"'?\+?(\d+)(?:[.,](\d+))?\s*(?:bpm|bars?)?", re.IGNORECASE)
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -52,10 +53,13 @@ def read(text: str, source: str) -> tuple[list[Entry], list[str]]:
             cause = "this row has more cells than the header; put quotes round one with a comma"
             raise GraphError(cause, place)
         given = {field: cells[at] for at, field in columns.items() if at < len(cells) and cells[at]}
-        if given and cells != header:
+        if given and cells != header and not cells[0].startswith("```"):
             entries.append((place, {key: _value(key, cell, place) for key, cell in given.items()}))
     unread = [title for at, title in enumerate(header) if at not in columns]
-    return entries, [_unread(title) for title in unread if _bare(title) not in _NUMBERING]
+    remarks = [_unread(title) for title in unread if _bare(title) not in _NUMBERING]
+    if len(entries) > 1 and _bare(entries[-1][1].get("name") or "") in _TOTALS:
+        remarks.append(f"line {entries.pop()[0].line} is taken for a total, and not for a song")
+    return entries, remarks
 
 
 def write(rows: list[dict[str, Any]], fields: list[str]) -> bytes:

@@ -53,6 +53,7 @@ class DrumNote(NamedTuple):
 class MidiTake:
     notes: list[DrumNote]  # in order, and never empty
     seconds: float  # to the end of the file's longest track
+    bpm: float | None = None  # the file's tempo in quarter notes, if it names just one
 
 
 def voice_of(note: int) -> "Voice":
@@ -75,7 +76,9 @@ def read_midi_take(path: Path) -> MidiTake:
         raise NoDrumsError("has no drums: nothing is on channel 10, and its notes are not a kit's")
     if seconds > _LONGEST_S:
         raise BeatgraphError("is a MIDI file that lasts more than a day, so it must be damaged")
-    return MidiTake(notes or [note for _, note in struck], seconds)
+    tempi = {m.tempo for track in song.tracks for m in track if m.type == "set_tempo"}
+    bpm = round(60e6 / max(tempi), 3) if len(tempi) == 1 and max(tempi) else None
+    return MidiTake(notes or [note for _, note in struck], seconds, bpm)
 
 
 def _parse(path: Path) -> Any:

@@ -23,6 +23,7 @@ FILE_FIELDS = ("backing", "beats")
 _KEYS = ("version", "songs")
 _WORKBOOKS = (".xlsx", ".xls", ".ods", ".numbers")
 _LOOKS_LIKE_YAML = re.compile(r"\A\s*\{|^(version|songs) *:(\s+[\d\[#]|\s*$)", re.MULTILINE)
+_CONTROL_CODES = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f]")
 _MOST_PROBLEMS = 20
 
 
@@ -41,7 +42,7 @@ class ListedSong(Params):
     @field_validator("name", "notes")
     @classmethod
     def _one_line(cls, text: str) -> str:
-        return " ".join("".join(c for c in text if c.isprintable() or c.isspace()).split())
+        return " ".join(_CONTROL_CODES.sub(" ", text).split())
 
     @field_validator("beats_per_bar", mode="before")
     @classmethod

@@ -2,14 +2,19 @@
 
 import io
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 from ...graph.errors import BeatgraphError
+from ...media.click import quarters_in_a_count
+from ...media.drum_notes import DrumNote
+from .exercise import Exercise
 from .session import Session
 
 Row = dict[str, Any]
 
-_FREE_TEXT = ("source", "note", "metre")
+_FREE_TEXT = ("source", "note", "metre", "against")
+_MIDI_TICKS, _MIDI_NOTE_S = 9600, 0.03
 
 
 def history_csv(history: Sequence[Row]) -> bytes:
@@ -17,20 +22,49 @@ def history_csv(history: Sequence[Row]) -> bytes:
 
 
 def hits_csv(session: Session) -> bytes:
+    """A row for each hit. Against a rudiment or a pattern, one for each mistake too."""
     exercise, rows = session.exercise, []
+
+    def row(place: float, timing: tuple[float | None, ...], stroke: tuple[str | None, ...]) -> Row:
+        bar, beat = divmod(place, exercise.beats_per_bar)
+        cells: Row = {"bar": int(bar) + 1, "beat": round(beat + 1, 4)}
+        cells |= zip(("time_s", "error_ms", "level_db"), timing, strict=True)
+        cells["click"] = "out" if exercise.in_gap(place) else "on"
+        if exercise.against or session.hits[0].drum:
+            cells |= zip(("drum", "wanted", "mistake"), stroke, strict=True)
+        return cells
+
     for hit in session.hits:
-        bar, beat = divmod(hit.beat, exercise.beats_per_bar)
-        rows.append(
-            {
-                "bar": int(bar) + 1,
-                "beat": round(beat + 1, 4),
-                "time_s": round(hit.beat * exercise.beat_s + hit.error_ms / 1000, 5),
-                "error_ms": hit.error_ms,
-                "level_db": hit.level_db,
-                "click": "out" if exercise.in_gap(hit.beat) else "on",
-            }
+        time = round(hit.beat * exercise.beat_s + hit.error_ms / 1000, 5)
+        stroke = hit.drum, hit.wanted, "wrong drum" if hit.wrong_drum else None
+        rows.append(row(hit.beat, (time, hit.error_ms, hit.level_db), stroke))
+    for beat, kind, by in session.mistakes:
+        stroke = (by, None, kind) if kind == "extra" else (None, by, kind)
+        rows.append(row(beat, (None, None, None), stroke))
+    return _csv(sorted(rows, key=itemgetter("bar", "beat")))
+
+
+def notes_midi(notes: Sequence[DrumNote], exercise: Exercise, start_s: float) -> bytes:
+    """What a kit played, as a MIDI file. Its second bar begins at `start_s`, the first click."""
+    import mido
+
+    quarter_s = exercise.beat_s / quarters_in_a_count(exercise.metre)
+    count, unit = map(int, exercise.metre.split("/"))
+    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=round(1e6 * quarter_s))])
+    track.append(mido.MetaMessage("time_signature", numerator=count, denominator=unit))
+    zero_s = start_s - count * exercise.beat_s
+    kept = [note for note in notes if note.time >= zero_s]
+    endings = [DrumNote(note.time + _MIDI_NOTE_S, note.note, 0) for note in kept]
+    last = 0
+    for time, note, velocity in sorted(kept + endings):
+        tick = round((time - zero_s) / quarter_s * _MIDI_TICKS)
+        track.append(
+            mido.Message("note_on", channel=9, note=note, velocity=velocity, time=tick - last)
         )
-    return _csv(rows)
+        last = tick
+    file = io.BytesIO()
+    mido.MidiFile(type=0, ticks_per_beat=_MIDI_TICKS, tracks=[track]).save(file=file)
+    return file.getvalue()
 
 
 def history_plot(history: Sequence[Row], kind: str) -> bytes:

@@ -1,12 +1,13 @@
 """Gives each hit its place on the grid, and sums up a session."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean, pstdev
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from ...media.kit import VOICES
 from .exercise import Exercise
 
 ON_TIME_MS, LOST_MS = 10.0, 60.0  # a hit's points fall from all to none between these
@@ -17,6 +18,24 @@ class Hit(NamedTuple):
     beat: float  # where it belongs, counted from 0 at the first click
     error_ms: float  # below 0 is early
     level_db: float
+    drum: str | None = None  # known from an electronic kit
+    wanted: str | None = None  # the drum or hand that the pattern or rudiment has here
+
+    @property
+    def wrong_drum(self) -> bool:
+        return self.wanted in VOICES and self.drum != self.wanted
+
+
+class Mistake(NamedTuple):
+    beat: float
+    kind: Literal["missed", "extra"]
+    by: str | None  # the drum or hand, where that is known
+
+
+class Heard(NamedTuple):
+    time: float
+    level_db: float
+    drum: str | None = None
 
 
 @dataclass(frozen=True)
@@ -28,10 +47,26 @@ class Summary:
     click_error_ms: float | None  # the mean size of an error, with the click
     gap_error_ms: float | None  # ... and without
     drift_bpm: float | None  # the tempo without the click, less the click's
+    missed: int | None = None  # these three are counted against a rudiment or a pattern
+    extra: int | None = None
+    wrong_drum: int | None = None
 
 
-def place_hits(heard: Iterable[tuple[float, float]], exercise: Exercise) -> list[Hit]:
-    """`heard` holds seconds since the first click, and levels.
+@dataclass(frozen=True)
+class DrumSummary:
+    """The strokes of one drum, or in a rudiment of one hand. The timing is of its right strokes."""
+
+    name: str
+    hits: int
+    mean_ms: float | None
+    spread_ms: float | None
+    missed: int
+    extra: int
+    wrong_drum: int  # times that another drum was struck in its place
+
+
+def place_hits(heard: Iterable[Heard], exercise: Exercise) -> list[Hit]:
+    """The times of what was `heard` are seconds since the first click.
 
     Without the click a drummer may drift by more than a step, so the drift is followed: a hit
     belongs to the step that the drummer meant, which is not always the nearest.
@@ -39,7 +74,7 @@ def place_hits(heard: Iterable[tuple[float, float]], exercise: Exercise) -> list
     step_s = exercise.beat_s / exercise.grid
     hits: list[Hit] = []
     offset = slope = last = 0.0
-    for time, level_db in heard:
+    for time, level_db, drum in heard:
         waited, last = max(time - last, 1e-3), time
         offset += slope * min(waited, 2 * _FOLLOW_S)
         step, nearest = round((time - offset) / step_s), round(time / step_s)
@@ -55,11 +90,11 @@ def place_hits(heard: Iterable[tuple[float, float]], exercise: Exercise) -> list
         gain = 1 - math.exp(-min(waited, _FOLLOW_S) / _FOLLOW_S)
         slope += gain**2 / (2 - gain) * (error - offset) / waited if hits else 0
         offset += gain * (error - offset)
-        hits.append(Hit(step / exercise.grid, round(1000 * error, 2), round(level_db, 1)))
+        hits.append(Hit(step / exercise.grid, round(1000 * error, 2), round(level_db, 1), drum))
     return hits
 
 
-def summarise(hits: Sequence[Hit], exercise: Exercise) -> Summary:
+def summarise(hits: Sequence[Hit], exercise: Exercise, mistakes: Sequence[Mistake] = ()) -> Summary:
     errors = [hit.error_ms for hit in hits]
     sizes: dict[bool, list[float]] = {False: [], True: []}
     for hit in hits:
@@ -70,15 +105,38 @@ def summarise(hits: Sequence[Hit], exercise: Exercise) -> Summary:
         if exercise.in_gap(hit.beat):
             gaps[hit.beat // cycle].append(hit)
     gap_bpm = _tempo(gaps.values(), exercise)
+    kinds = Counter(mistake.kind for mistake in mistakes)
+    knows_drums = exercise.pattern and hits[0].drum
     return Summary(
         hits=len(hits),
-        score=round(_score(hits, exercise), 1),
+        score=round(_score(hits, mistakes, exercise), 1),
         mean_ms=round(fmean(errors), 1),
         spread_ms=round(pstdev(errors), 1),
         click_error_ms=round(fmean(sizes[False]), 1) if sizes[False] else None,
         gap_error_ms=round(fmean(sizes[True]), 1) if sizes[True] else None,
         drift_bpm=None if gap_bpm is None else round(gap_bpm - exercise.bpm, 2),
+        missed=kinds["missed"] if exercise.against else None,
+        extra=kinds["extra"] if exercise.against else None,
+        wrong_drum=sum(hit.wrong_drum for hit in hits) if knows_drums else None,
     )
+
+
+def by_drum(hits: Sequence[Hit], mistakes: Sequence[Mistake]) -> list[DrumSummary]:
+    """Empty where neither drums nor hands are known."""
+    groups = defaultdict(list)
+    for hit in hits:
+        groups[hit.wanted or hit.drum].append(hit)
+    kinds = Counter((mistake.by, mistake.kind) for mistake in mistakes)
+    rows = []
+    for name in filter(None, dict.fromkeys([*VOICES, *groups, *(m.by for m in mistakes)])):
+        errors = [hit.error_ms for hit in groups[name] if not hit.wrong_drum]
+        mean, spread = (
+            (round(fmean(errors), 1), round(pstdev(errors), 1)) if errors else (None, None)
+        )
+        counts = kinds[name, "missed"], kinds[name, "extra"], len(groups[name]) - len(errors)
+        if errors or any(counts):
+            rows.append(DrumSummary(name, len(errors), mean, spread, *counts))
+    return rows
 
 
 def by_bar(hits: Sequence[Hit], exercise: Exercise) -> dict[int, list[Hit]]:
@@ -94,14 +152,17 @@ def bar_tempi(hits: Sequence[Hit], exercise: Exercise) -> dict[int, float]:
     return {bar: round(bpm, 2) for bar, bpm in tempi.items() if bpm is not None}
 
 
-def _score(hits: Sequence[Hit], exercise: Exercise) -> float:
+def _score(hits: Sequence[Hit], mistakes: Sequence[Mistake], exercise: Exercise) -> float:
     """The mean over the bars from the first hit to the last, so that sitting out earns nothing."""
 
     def points(hit: Hit) -> float:
-        return 100 * min(1, max(0, (LOST_MS - abs(hit.error_ms)) / (LOST_MS - ON_TIME_MS)))
+        share = (LOST_MS - abs(hit.error_ms)) / (LOST_MS - ON_TIME_MS)
+        return 0 if hit.wrong_drum else 100 * min(1, max(0, share))
 
     bars = by_bar(hits, exercise)
-    return sum(fmean(map(points, own)) for own in bars.values()) / (max(bars) - min(bars) + 1)
+    faults = Counter(int(mistake.beat // exercise.beats_per_bar) for mistake in mistakes)
+    earned = sum(sum(map(points, own)) / (len(own) + faults[bar]) for bar, own in bars.items())
+    return earned / (max(bars) - min(bars) + 1)
 
 
 def _tempo(stretches: Iterable[Sequence[Hit]], exercise: Exercise) -> float | None:

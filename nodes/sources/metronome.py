@@ -24,6 +24,7 @@ from ...media.click import (
 from ...media.kit import Ringing, synthesised_kit
 from ...media.rudiments import find_rudiment, rudiments
 from ...tracking.overrides import Overrides
+from ...tracking.tempo_ramp import RampPlan, TempoRamp
 
 _LEAD_S = 0.1  # a beat is settled and announced this early, before its grace notes
 _GRACE_S = 0.028
@@ -36,6 +37,13 @@ _LEFT_PITCH = 0.93  # so that the sticking can be heard
 
 class MetronomeParams(Params):
     bpm: float = param(120.0, "Beats a minute; in 6/8, eighths", live=True, ge=MIN_BPM, le=MAX_BPM)
+    ramp_to_bpm: float | None = param(
+        None, "Speed up or slow down to this tempo, and stay", live=True, ge=MIN_BPM, le=MAX_BPM
+    )
+    ramp_bars: int = param(16, "How many bars that takes", live=True, ge=1, le=1024)
+    ramp_step_bars: int | None = param(
+        None, "Hold each tempo of the ramp this long; else it glides", live=True, ge=1, le=1024
+    )
     metre: Metre = param("4/4", "Such as 3/4, 5/4, 6/8 or 7/8", live=True)
     dotted: bool = param(
         False, "In 6/8, 9/8 and 12/8, a beat is a dotted quarter, and bpm counts those", live=True
@@ -140,6 +148,8 @@ class Metronome(Source):
             case "stop" if self._next is not None:
                 self._next = None
                 self._ringing = self._faded(now)
+                if self._ramp:
+                    self.params = self.params.model_copy(update={"bpm": self._ramp.start_bpm})
                 self._events.append(State(at=now, known_at=now, state="listening"))
             case "start" if self._next is None and self._first is not None:
                 self._start(now + self._lead)
@@ -160,6 +170,7 @@ class Metronome(Source):
         self._next, self._period = at, 60 * self._rate / self.params.bpm
         self._bar = self._place = self._beats_in_rudiment = 0
         self._rudiment: str | None = None
+        self._ramp: TempoRamp | None = None
         self._events.append(State(at=now, known_at=now, state="locked"))
 
     def _settle(self, at: float, now: int) -> None:
@@ -170,6 +181,7 @@ class Metronome(Source):
             self._place = 0
         if params.rudiment != self._rudiment:
             self._rudiment, self._beats_in_rudiment = params.rudiment, 0
+        params = self.params = self._ramped(params)
         self._period = 60 * self._rate / params.bpm
         self._forecast(at, now)
         self._number += 1
@@ -189,6 +201,17 @@ class Metronome(Source):
         self._next = at + self._period
         self._place += 1
         self._beats_in_rudiment += 1
+
+    def _ramped(self, params: MetronomeParams) -> MetronomeParams:
+        """`bpm` itself moves, so that keys and faders change the tempo that is being heard."""
+        if params.ramp_to_bpm is None:
+            self._ramp = None
+            return params
+        plan = RampPlan(params.ramp_to_bpm, params.ramp_bars, params.ramp_step_bars)
+        if not self._ramp or self._ramp.plan != plan:
+            self._ramp = TempoRamp(plan, params.bpm, self._bar)
+        bpm = self._ramp.next_bpm(params.bpm, self._bar + self._place / params.beats_a_bar)
+        return params.model_copy(update={"bpm": bpm})
 
     def _forecast(self, at: float, now: int) -> None:
         beats = self.params.beats_a_bar

@@ -1,25 +1,25 @@
 from collections import deque
+from dataclasses import dataclass
 
 from ...devices.midi_input import MidiInputParams, open_input
 from ...graph.errors import BeatgraphError
 from ...graph.events import Onset
 from ...graph.node import Origin, Source
 from ...graph.signals import Audio, Format
+from ...media.drum_notes import voice_of
 from ...media.kit import Ringing, synthesised_kit
 
 _NOTE_ON = 0x90
 _BACKLOG = 256
-# General MIDI's drum notes, with the extra ones of Roland's kits. Any other note is a snare.
-_VOICE_NOTES = {
-    "kick": (35, 36),
-    "high_tom": (47, 48, 50),
-    "low_tom": (41, 43, 45, 58),
-    "hihat": (22, 42, 44, 54),
-    "open_hihat": (26, 46),
-    "ride": (51, 53, 56, 59),
-    "crash": (49, 52, 55, 57),
-}
-_VOICES = {note: voice for voice, notes in _VOICE_NOTES.items() for note in notes}
+
+
+@dataclass(kw_only=True)
+class Struck(Onset):
+    """A note of an electronic kit."""
+
+    drum: str
+    note: int
+    velocity: int
 
 
 class MidiIn(Source):
@@ -41,16 +41,28 @@ class MidiIn(Source):
         self._notes: deque[tuple[float, int, int]] = deque()
         return self.audio_format()
 
+    def claims(self) -> list[str]:
+        return [f"MIDI input {self.params.port or self.context.id}"]
+
     def open(self) -> None:
         self._process = open_input(self.context, self.params, self._receive)
 
-    def process(self) -> tuple[Audio, list[Onset]]:
+    def process(self) -> tuple[Audio, list[Struck]]:
         stream, onsets = self.context.stream, []
         while self._notes and (at := stream.clock.position_at(self._notes[0][0])) < stream.end:
             _, note, velocity = self._notes.popleft()
-            at, level = max(at, stream.start), velocity / 127
-            self._ringing.strike(at, self._kit[_VOICES.get(note, "snare")], level)
-            onsets.append(Onset(at=at, known_at=at + 1, strength=level))
+            sounds_at, drum, level = max(at, stream.start), voice_of(note), velocity / 127
+            self._ringing.strike(sounds_at, self._kit[drum], level)
+            onsets.append(
+                Struck(
+                    at=max(0, at),  # a note that arrives late keeps its true time
+                    known_at=sounds_at + 1,
+                    strength=level,
+                    drum=drum,
+                    note=note,
+                    velocity=velocity,
+                )
+            )
         return self._ringing.render(stream.start, stream.end), onsets
 
     def close(self) -> None:

@@ -60,10 +60,13 @@ def test_a_code_page_is_guessed_with_a_warning():
         assert read("name\nCafé, Olé\n", encoding="cp1252").songs[0].name == "Café, Olé"
 
 
-def test_a_column_that_is_not_read_is_mentioned():
-    assert read("name,key,bmp\nA,E minor,120\n").remarks == (
+def test_what_is_not_read_is_mentioned():
+    setlist = read("name,key,bmp\nA,E minor,120\nTotal:,,120\n")
+    assert [song.name for song in setlist.songs] == ["A"]
+    assert setlist.remarks == (
         "the column 'key' is not used",
         "the column 'bmp' is not used; did you mean 'bpm'?",
+        "line 3 is taken for a total, and not for a song",
     )
 
 

@@ -82,3 +82,26 @@ class Studio(_Client):
         self._air[at : at + frames] += self._bleed * click
         self._mic.get_array()[:] = self._air[self._now : self._now + frames]
         self._now = (self._now + frames) % (100 * 48000)
+
+
+class KitPlayer(_Client):
+    """A JACK speaker and an electronic kit, whose player answers each click at 120 BPM with the
+    next list of notes: the hi-hat's on the off-beat, and the rest at once.
+    """
+
+    def __init__(self, answers):
+        super().__init__("TD-17")
+        self._speaker = self.client.inports.register("speaker")
+        self._pads = self.client.midi_outports.register("out")
+        self._answers, self._due, self._now, self._deaf_until = list(answers), [], 0, 0
+
+    def _process(self, frames):
+        click = self._speaker.get_array()
+        if click.any() and self._answers and self._now >= self._deaf_until:
+            start, self._deaf_until = self._now + np.flatnonzero(click)[0], self._now + 9600
+            self._due += sorted((start + 12000 * (n == 42), n) for n in self._answers.pop(0))
+        self._pads.clear_buffer()
+        while self._due and self._due[0][0] < self._now + frames:
+            at, note = self._due.pop(0)
+            self._pads.write_midi_event(max(0, int(at - self._now)), (0x99, note, 100))
+        self._now += frames

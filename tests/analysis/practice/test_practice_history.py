@@ -8,7 +8,7 @@ import pytest
 from beatgraph import BeatgraphError
 from beatgraph.analysis.practice.exercise import Exercise
 from beatgraph.analysis.practice.export import history_csv, history_plot
-from beatgraph.analysis.practice.judge import Hit, summarise
+from beatgraph.analysis.practice.judge import Hit, Mistake, summarise
 from beatgraph.analysis.practice.session import Session
 from beatgraph.analysis.practice.store import Store
 from support import ROOT
@@ -34,17 +34,52 @@ def test_a_session_comes_back_whole_and_can_be_removed(tmp_path):
         Store(tmp_path).session(first)
 
 
-def test_a_history_of_version_1_opens(tmp_path):
-    run_sql(Store(tmp_path).path, (ROOT / "tests/formats/practice-1.sql").read_text())
-    old = Store(tmp_path).session(1)
-    assert (old.exercise.note, old.hits[1]) == ("Paradiddles", Hit(0.5, -4, -20))
-    assert Store(tmp_path).add(session()) == 2
+def scored():
+    exercise = Exercise(pattern={"kick": "X..x", "snare": "..X."}, pattern_name="mine")
+    hits = [Hit(0, -12.5, -9, "kick", "kick"), Hit(0.5, -4, -20, "low_tom", "snare")]
+    mistakes = [Mistake(0.25, "extra", "ride"), Mistake(0.75, "missed", "kick")]
+    return Session(exercise, "live", "by ear", hits, summarise(hits, exercise, mistakes), mistakes)
+
+
+def stored(folder, version):
+    run_sql(Store(folder).path, (ROOT / f"tests/formats/practice-{version}.sql").read_text())
+    return Store(folder)
+
+
+def test_a_history_of_version_1_opens_whole_and_is_changed_only_to_add_to_it(tmp_path):
+    store = stored(tmp_path, 1)
+    before = store.path.read_bytes()
+    old, (row,) = store.session(1), store.history()
+    assert old == session("Paradiddles")
+    assert (row["played_at"], row["against"]) == ("2026-12-19T00:48:43+00:00", "")
+    assert store.path.read_bytes() == before
+    assert store.add(scored()) == 2
+    assert (store.session(1), store.history()[0], store.session(2)) == (old, row, scored())
+
+
+def test_a_migration_that_fails_leaves_the_file_as_it_was(tmp_path):
+    store = stored(tmp_path, 1)
+    run_sql(store.path, "CREATE TABLE mistakes (mine)")
+    before = store.path.read_bytes()
+    with pytest.raises(BeatgraphError, match="mistakes already exists"):
+        store.check()
+    assert store.path.read_bytes() == before
+
+
+def test_a_history_of_version_2_opens(tmp_path):
+    store = stored(tmp_path, 2)
+    assert store.session(1) == scored()
+    assert [store.history()[0][key] for key in ("against", "missed", "wrong_drum")] == [
+        "mine",
+        1,
+        1,
+    ]
 
 
 @pytest.mark.parametrize(
     ("script", "message"),
     [
-        ("PRAGMA user_version = 2", "schema version 2.*upgrade"),
+        ("PRAGMA user_version = 3", "schema version 3.*upgrade"),
         ("CREATE TABLE recipes (name)", "not a practice history"),
         (None, "not a database"),
     ],

@@ -147,3 +147,30 @@ def test_a_rudiment_is_played_with_its_grace_notes_before_the_beat():
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(beatgraph.BeatgraphError, match=message):
         Playing(**settings)
+
+
+def tempi(audio):
+    return 60 * RATE / np.diff(starts(audio))
+
+
+def test_a_ramp_glides_to_its_tempo_and_stays():
+    heard = tempi(metronome(7, bpm=100, ramp_to_bpm=180, ramp_bars=2))
+    assert heard[:14] == pytest.approx([*range(100, 180, 10), *[180] * 6], abs=0.02)
+
+
+def test_a_ramp_in_steps_changes_only_on_bar_lines():
+    heard = tempi(
+        metronome(6, bpm=240, metre="3/4", ramp_to_bpm=180, ramp_bars=4, ramp_step_bars=2)
+    )
+    assert heard[:18] == pytest.approx([240] * 6 + [210] * 6 + [180] * 6, abs=0.03)
+
+
+def test_keys_move_a_ramp_from_where_it_is_and_stop_takes_it_back():
+    playing = Playing(bpm=120, ramp_to_bpm=200, ramp_bars=2)
+    playing.play(1.0, then="click.bpm += 30")
+    playing.play(3.0, then="stop")
+    bpms = [beat.bpm for beat in of_type(playing.events, "beat")]
+    assert bpms[:10] == pytest.approx([120, 130, 140, 175, 180, 185, 190, 195, 200, 200])
+    playing.play(0.1, then="start")
+    playing.play(0.7)
+    assert [beat.bpm for beat in of_type(playing.events, "beat")][-2:] == [120, 130]
