@@ -32,10 +32,13 @@ class StatusView(View):
     def refresh(self, run: Run) -> None:
         if self._redraws:
             width = shutil.get_terminal_size().columns - 1
-            show_status_line(status_line(run.status(), self._flashes)[:width])
+            show_status_line(self.line(run.status(), self._flashes)[:width])
         elif now() >= self._plain_at:
             self._plain_at = now() + _PLAIN_EVERY_S
-            say(status_line(run.status(), flashes=False))
+            say(self.line(run.status(), flashes=False))
+
+    def line(self, status: Status, flashes: bool) -> str:
+        return status_line(status, flashes)
 
 
 def status_line(status: Status, flashes: bool = True) -> str:
