@@ -5,10 +5,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from .machine import BAR_MOVED, BEAT_LOST, LOCKED, PLAYER, Change, Slip
-from .timeline import HEARD_SHARE, Grid, Order
+from .timeline import FAR_S, GENTLE_BEND, HARD_BEND, HEARD_SHARE, Grid, Order
 
-_FAR_S = 0.02
-_GENTLE_BEND, _HARD_BEND = 0.005, 0.12  # shares of the tempo
 _GENTLE_GAIN = 0.5
 _MIN_BPM, _MAX_BPM = 20, 999  # Link's own
 
@@ -93,10 +91,10 @@ class LinkLeader:
         behind = self._behind(grid)
         whole_beats = round(behind)
         error = behind - whole_beats
-        if grid.smoothed or abs(error) * grid.spacing > _FAR_S:
-            self._set_tempo(grid, min(_HARD_BEND, max(-_HARD_BEND, error)))
+        if grid.smoothed or abs(error) * grid.spacing > FAR_S:
+            self._set_tempo(grid, min(HARD_BEND, max(-HARD_BEND, error)))
         else:
-            self._set_tempo(grid, min(_GENTLE_BEND, max(-_GENTLE_BEND, _GENTLE_GAIN * error)))
+            self._set_tempo(grid, min(GENTLE_BEND, max(-GENTLE_BEND, _GENTLE_GAIN * error)))
         coming = grid.first_from(moment)
         self._steer_at = coming.time + HEARD_SHARE * grid.spacing
         self._slip.hear(0 if grid.unsure(moment) else whole_beats % grid.beats_per_bar)

@@ -12,8 +12,8 @@ from ..graph.streamclock import StreamClock
 TICKS = 24  # to a quarter note
 
 _STALE_S = 1.0  # with no news for this long, the tracker is taken to be coasting
-_FAR_S, _CAUGHT_UP_S = 0.02, 0.002
-_GENTLE_BEND, _HARD_BEND = 0.005, 0.12  # shares of the period
+FAR_S, _CAUGHT_UP_S = 0.02, 0.002
+GENTLE_BEND, HARD_BEND = 0.005, 0.12  # shares of the period
 _PERIOD_GAIN, _PHASE_GAIN = 0.4, 0.6  # the shares of an error that one gentle plan takes up
 HEARD_SHARE = 1 / 3  # this far into a beat, the tracker has heard the beat's own hit
 _FEWEST_TICKS = 4  # news that comes late in a beat is spread over at least this many
@@ -180,15 +180,15 @@ class Ticker:
         if grid.smoothed:
             self._period = grid.spacing
             interval = self._interval + error / max(left, min(ticks, _FEWEST_TICKS))
-            self._bend(interval * ticks - self._period, _HARD_BEND)
-        elif self._catching_up or abs(error) > _FAR_S:
+            self._bend(interval * ticks - self._period, HARD_BEND)
+        elif self._catching_up or abs(error) > FAR_S:
             self._catching_up = abs(target - unbent_end) > _CAUGHT_UP_S
             self._period = grid.spacing
-            self._bend((target - unbent_end) * ticks / max(left, ticks // 2), _HARD_BEND)
+            self._bend((target - unbent_end) * ticks / max(left, ticks // 2), HARD_BEND)
         elif self.index == round(HEARD_SHARE * ticks):
             self._period += _PERIOD_GAIN * (grid.spacing - self._period)
             error = target - self.time - left * self._period / ticks
-            self._bend(_PHASE_GAIN * error, _GENTLE_BEND)
+            self._bend(_PHASE_GAIN * error, GENTLE_BEND)
         self.time += self._interval
         self.index = (self.index + 1) % ticks
 

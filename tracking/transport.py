@@ -53,7 +53,7 @@ class Transport:
         self.settings = settings
         self.memory = TransportMemory(**(memory or {}))
         self.changes: deque[Change] = deque()
-        self.ticked_at = -math.inf  # when the last tick was worked out, sent or not
+        self.ticked_at = -math.inf  # the last tick, sent or not; or the last wait for a first one
         self._grid: Grid | None = None
         self._ticker: Ticker | None = None
         self._queue: list[Timed] = []
@@ -170,7 +170,7 @@ class Transport:
         if just_counted_in and beat.place == 1 and -_LOOK_AHEAD_S < now - beat.time < _LATE_START_S:
             self._ticker, self._starting_late = Ticker(grid, max(now, beat.time)), True
         elif self.settings.mode == "clock_only":  # the first tick is a beat, as it may be counted
-            self._ticker = Ticker(grid, grid.first_from(earliest).time)
+            self._ticker, self.ticked_at = Ticker(grid, grid.first_from(earliest).time), now
         elif old is None:
             self._ticker = Ticker.from_next_tick(grid, earliest)
         elif old.error(grid) > _IDLE_PHASE_S and not self._starting_late:

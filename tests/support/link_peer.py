@@ -29,5 +29,13 @@ if __name__ == "__main__":
             beats_on = (time.perf_counter() - run._stream.clock.time_of(beat.at)) * BPM / 60
             offsets.append((peer.phase - (beat.beat_in_bar - 1 + beats_on) + 2) % 4 - 2)
         seen = {"bpm": peer.tempo, "beats_off": statistics.median(offsets), "playing": peer.playing}
+        peer.playing = False
+        time.sleep(0.5)
+        seen["stays_stopped"] = not peer.playing
+        deadline = time.monotonic() + 30
+        while not peer.playing and time.monotonic() < deadline:
+            run.control("start")
+            time.sleep(0.2)
+        seen["starts_again"] = peer.playing
     print(json.dumps(seen), flush=True)
     os._exit(0)

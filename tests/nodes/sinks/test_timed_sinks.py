@@ -106,6 +106,8 @@ def test_a_real_link_peer_takes_tempo_and_bar():
     assert seen["bpm"] == pytest.approx(132, abs=0.7)
     assert abs(seen["beats_off"]) < 0.05
     assert seen["playing"]
+    assert seen["stays_stopped"]
+    assert seen["starts_again"]
 
 
 def half_a_bar_too_many(graph):
