@@ -34,6 +34,8 @@ def get_compiled_api():
 class MidiOut(socket.socket):
     def __init__(self, *_):
         super().__init__(type=socket.SOCK_DGRAM)
+    def get_port_count(self):
+        return 0
     def open_virtual_port(self, name):
         self.connect(("127.0.0.1", {port}))
     send_message, delete = socket.socket.send, socket.socket.close
@@ -64,7 +66,8 @@ def by_sleeping(drummer, drums, environment):
         port.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         port.setblocking(False)
         Path(folder, "rtmidi.py").write_text(RTMIDI_BY_UDP.format(port=port.getsockname()[1]))
-        environment = os.environ | environment | {"PYTHONPATH": folder}
+        path = os.pathsep.join([folder, os.environ.get("PYTHONPATH", folder)])
+        environment = os.environ | environment | {"PYTHONPATH": path}
         with running(every_tracker(api="alsa"), env=environment):
             drummer.play(drums)
             while not drummer.done:
