@@ -33,8 +33,8 @@ while os.getppid() == parent:
 
 
 @contextlib.contextmanager
-def wakeful_server(synchronous=True):
-    """A server, with a loop of the lowest priority on each core.
+def wakeful_cores():
+    """A loop of the lowest priority on each core.
 
     A virtual machine's idle core can take many milliseconds to wake, which loses cycles.
     """
@@ -42,7 +42,13 @@ def wakeful_server(synchronous=True):
         for core in os.sched_getaffinity(0) if sys.platform == "linux" else ():
             loop = stack.enter_context(subprocess.Popen([sys.executable, "-c", SPIN, str(core)]))
             stack.callback(loop.kill)
-        yield stack.enter_context(Server(synchronous=synchronous))
+        yield
+
+
+@contextlib.contextmanager
+def wakeful_server(synchronous=True):
+    with wakeful_cores(), Server(synchronous=synchronous) as server:
+        yield server
 
 
 @contextlib.contextmanager

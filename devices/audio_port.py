@@ -1,46 +1,90 @@
 """What audio input and output share: a device's process, and the ring of the one that is alive."""
 
+import weakref
 from collections import deque
-from typing import Any, Literal
+from typing import Any
 
 from ..graph.context import Context
 from ..graph.errors import BeatgraphError, ParamError
 from . import calibration, memory
-from .process import DeviceProcess, Message, ask
+from .audio_device import Direction
+from .process import DeviceChild, DeviceProcess, Message, ask
 from .ring import Ring, Stamp
 
 _RING_S = 4.0
 
 
-def describe(kind: Literal["input", "output"], device: str | None, rate: int | None) -> Message:
+def describe(kind: Direction, device: str | None, rate: int | None) -> Message:
     """A device's name, host, channels, and `rate` if it takes that or else its own."""
-    config = {"job": "describe", "kind": kind, "device": device, "sample_rate": rate}
     try:
-        return ask("audio_child", config) | {"kind": kind}
+        return ask("audio_child", _question(kind, device, rate, 1))
     except BeatgraphError as error:
         raise ParamError("device", str(error)) from error
+
+
+def _question(kind: Direction, device: str | None, rate: int | None, channels: int) -> Message:
+    wanted = {"kind": kind, "device": device, "sample_rate": rate, "channels": channels}
+    return wanted | {"job": "describe"}
+
+
+class FoundDevice:
+    """What `describe` says, and the process that said it, which stands by to open the device."""
+
+    def __init__(
+        self, kind: Direction, device: str | None, rate: int | None, channels: int = 1
+    ) -> None:
+        reserved = memory.reserve()
+        question = _question(kind, device, rate, channels) | reserved | {"will_open": True}
+        child = DeviceChild("audio_child", question)
+        self._dismissal = weakref.finalize(self, _dismiss, child, reserved)
+        try:
+            self.description = child.await_ready()
+        except BeatgraphError as error:
+            self._dismissal()
+            raise ParamError("device", str(error)) from error
+        self._standby = child, reserved
+
+    def take_standby(self) -> tuple[DeviceChild, Message] | tuple[None, None]:
+        """The process and the memory that it can reach, to the first who asks."""
+        return self._standby if self._dismissal.detach() else (None, None)
+
+
+def _dismiss(child: DeviceChild, reserved: Message) -> None:
+    child.reap()
+    memory.release(reserved)
 
 
 class AudioPort:
     """`ring` is None while the device is away, and a new one when it returns."""
 
     def __init__(
-        self, context: Context, device: Message, channels: int, block: int, extra_ms: float | None
+        self,
+        context: Context,
+        found: FoundDevice,
+        channels: int,
+        block: int,
+        extra_ms: float | None,
     ) -> None:
+        self._context, self._device = context, (device := found.description)
         self.ring: Ring | None = None
+        self.name: str = device["name"]
+        self.host: str = device["host"]
         self.rate: int = device["rate"]
         self.block = block
-        self.losses: deque[int] = deque(maxlen=64)  # counts of frames that JACK went on without us
-        self._device = device
-        self._channels = device["channels"] if device["opens_all"] else channels
+        self.losses: deque[int] = deque(maxlen=64)  # counts of frames that went by without us
+        self._channels = next(count for count in device["channel_counts"] if count >= channels)
         self._next: Ring | None = None
         self._unreported_s = (
-            calibration.unreported_s(device["kind"], device["name"])
+            calibration.unreported_s(device["kind"], self.name, *device["other_names"])
             if extra_ms is None
             else extra_ms / 1000
         )
+        self._reserved: Message | None
+        standby, self._reserved = found.take_standby()
         try:
-            self.process = DeviceProcess("audio_child", context, self._configure, self._on_message)
+            self.process = DeviceProcess(
+                "audio_child", context, self._configure, self._on_message, standby
+            )
         except BeatgraphError as error:
             self._release()
             raise ParamError("device", str(error)) from error
@@ -63,7 +107,8 @@ class AudioPort:
 
     def _configure(self) -> dict[str, Any]:
         self._release()
-        self._next = Ring(round(_RING_S * self.rate / self.block), self.block, self._channels)
+        slots = round(_RING_S * self.rate / self.block)
+        self._next, self._reserved = Ring(slots, self.block, self._channels, self._reserved), None
         return self._next.handle | {
             "job": "stream",
             "kind": self._device["kind"],
@@ -76,6 +121,10 @@ class AudioPort:
     def _on_message(self, message: Message) -> None:
         if "lost" in message:
             self.losses.append(message["lost"])
+            return
+        if "moved" in message:
+            self.name = message["moved"]
+            self._context.notify(f"the desktop has changed the device to '{self.name}'", "warning")
             return
         self.info: Message = message.get("ready") or self.info
         self.ring = self._next if "ready" in message else None

@@ -41,7 +41,14 @@ def store(input_name: str, output_name: str, round_trip_ms: float, unreported_ms
     write_whole(path(), json.dumps(document, indent=2) + "\n")
 
 
-def unreported_s(kind: str, name: str) -> float:
-    """A loop shows only the sum of both ways, so each is given half."""
-    found = [entry["unreported_ms"] for entry in _measurements() if entry[kind] == stable(name)]
-    return found[-1] / 2000 if found else 0.0
+def unreported_s(kind: str, *names: str) -> float:
+    """For the first of a device's names that was measured.
+
+    A loop shows only the sum of both ways, so each is given half.
+    """
+    latest = {_key(entry[kind]): entry["unreported_ms"] for entry in _measurements()}
+    return next((latest[key] / 2000 for key in map(_key, names) if key in latest), 0.0)
+
+
+def _key(name: str) -> str:
+    return stable(name).replace("(plughw:", "(hw:")

@@ -1,6 +1,5 @@
 """Turns a ring of captured blocks into an unbroken stream, with silence for whatever was lost."""
 
-import math
 import time
 from collections import deque
 
@@ -10,42 +9,16 @@ from ..graph.context import Context
 from ..graph.signals import Audio, cleaned
 from ..graph.streamclock import now
 from .audio_port import AudioPort
+from .input_loss import LossGauge, SkipFinder
 from .ring import Ring, Stamp
+from .ring_layout import OVERFLOW
 
-_OVERFLOW = 2  # PortAudio's paInputOverflow
-_STALL_S, _FIRST_BLOCK_S = 0.6, 3.0
-_POLL_S = 0.001
+_FIRST_BLOCK_S = 3.0
+_POLL_S, _AWAY_POLL_S, _LONGEST_SLEEP_S = 0.001, 0.01, 0.05
+_WAKE_MARGIN_S = 0.0002
 _AWAY_LAG_S = 0.05  # silence trails the clock, so that a returning device is never in the past
-
-
-class SkipFinder:
-    """Finds frames that the driver itself lost: the clock has gone on further than its blocks."""
-
-    _WINDOW_S = 0.15
-    _SURE_S = 0.03  # a smaller jump counts only if the driver owned up to an overflow
-
-    def __init__(self, rate: int, block: int, own_clock: bool) -> None:
-        self._rate, self._block, self._own_clock = rate, block, own_clock
-        self._window = max(4, round(self._WINDOW_S * rate / block))
-        self._baseline: float | None = None
-        self._least, self._seen, self._overflow_age = math.inf, 0, 99
-
-    def lost_frames(self, stamp: Stamp, sounded_at: float) -> int:
-        seconds = sounded_at if self._own_clock else stamp.nanoseconds / 1e9
-        self._least = min(self._least, seconds * self._rate - stamp.call * self._block)
-        self._seen += 1
-        if stamp.flags & _OVERFLOW:
-            self._overflow_age = 0
-        if self._seen < self._window:
-            return 0
-        jump = 0.0 if self._baseline is None else self._least - self._baseline
-        believed = self._overflow_age < 3 or jump > self._SURE_S * self._rate
-        self._baseline, self._least, self._seen = self._least, math.inf, 0
-        self._overflow_age += 1
-        if not believed or not 0.6 * self._block < jump < 10 * self._rate:
-            return 0
-        whole = round(jump / self._block) * self._block  # drivers mostly lose whole blocks
-        return whole if abs(whole - jump) < 0.2 * self._block else round(jump)
+_DELIVERIES_KEPT = 8
+_LOSS = "input loss"
 
 
 class Capture:
@@ -53,18 +26,25 @@ class Capture:
 
     def __init__(self, context: Context, port: AudioPort, channels: list[int]) -> None:
         self._context, self._port, self._channels = context, port, channels
+        self._block_s = port.block / port.rate
         self._ring: Ring | None = None
         self._pending: deque[Audio | int] = deque()  # a number stands for that much silence
         self._position = 0  # where the next block belongs in the stream
+        self._arrived = 0  # frames that are not made up
         self._heard_at = now()
         self._next_call: int | None = None
+        # A sound system with a longer period than our block delivers several blocks at once.
+        self._deliveries = deque([1], maxlen=_DELIVERIES_KEPT)  # how many, each time
+        self._delivering = 0
+        self._period = port.block
 
     def wait(self, position: int) -> int:
-        """How many samples are ready after `position`; sleeps briefly if there are none."""
+        """How many samples are ready after `position`; sleeps until some are due if none are."""
         self._collect()
         if self._position <= position:
-            due = self._heard_at + self._port.block / self._port.rate + _POLL_S / 5
-            time.sleep(min(0.01, due - now()) if due > now() else self._patience())
+            due_in = self._heard_at + self._period / self._port.rate + _WAKE_MARGIN_S - now()
+            patience = _POLL_S if self._ring else _AWAY_POLL_S
+            time.sleep(min(_LONGEST_SLEEP_S, due_in) if due_in > 0 else patience)
             self._collect()
         return self._position - position
 
@@ -85,48 +65,87 @@ class Capture:
             done += used
         return out
 
-    def _patience(self) -> float:
-        return _POLL_S if self._ring else 10 * _POLL_S
-
     def _collect(self) -> None:
         port, clock = self._port, self._context.stream.clock
         if self._ring is not port.ring:
             self._ring, self._next_call, self._heard_at = port.ring, None, now()
             self._skips = SkipFinder(port.rate, port.block, port.info["own_clock"])
+            self._gauge = LossGauge()
+            self._context.trouble(_LOSS, None)
         ring, checked_at = self._ring, now()
         if ring and (written := ring.written) > (read := ring.read):
             # What came before the run began would only add to the speaker's delay.
-            for index in range(read if clock.started else written - 1, written):
-                self._accept(ring.stamp(index), cleaned(ring.audio(index)[self._channels]))
+            self._accept(ring, read if clock.started else written - 1, written)
             ring.read = written
+            self._review_losses()
             return
-        limit = _FIRST_BLOCK_S if self._next_call is None else _STALL_S
-        if ring and checked_at > self._heard_at + limit:
-            port.process.abandon("no audio is coming")
-        if not ring and not clock.started:
+        if ring:
+            limit = _FIRST_BLOCK_S if self._next_call is None else port.info["stall_s"]
+            if checked_at > self._heard_at + limit:
+                port.process.abandon("no audio is coming")
+        elif not clock.started:
             clock.restart(self._position, now())
         if not ring or (self._next_call is None and clock.started):
             self._add_silence(clock.position_at(now() - _AWAY_LAG_S) - self._position)
 
-    def _accept(self, stamp: Stamp, audio: Audio) -> None:
+    def _accept(self, ring: Ring, first: int, end: int) -> None:
+        """Blocks with nothing lost between them are copied in one piece."""
         port, clock = self._port, self._context.stream.clock
-        seconds = port.sounded_at(stamp)
+        for index in range(first, end):
+            stamp = ring.stamp(index)
+            seconds = port.sounded_at(stamp)
+            if (lost := self._lost_before(stamp, seconds)) > 0:
+                self._add_audio(ring, first, index)
+                self._add_silence(lost)
+                first = index
+            (clock.restart if self._next_call is None else clock.observe)(self._position, seconds)
+            self._note_arrival(stamp)
+            self._position += port.block
+        self._add_audio(ring, first, end)
+
+    def _lost_before(self, stamp: Stamp, seconds: float) -> int:
+        port, clock = self._port, self._context.stream.clock
         if self._next_call is None:
-            if clock.started:
-                self._add_silence(clock.position_at(seconds) - self._position)
-            clock.restart(self._position, seconds)
-        else:
-            self._add_silence((stamp.call - self._next_call) * port.block)
-            if not port.info["counts_losses"]:
-                self._add_silence(self._skips.lost_frames(stamp, seconds))
-            elif port.losses:
-                self._add_silence(port.losses.popleft())
-            if stamp.flags & _OVERFLOW:
-                self._context.dropped(1, "device overruns")
-            clock.observe(self._position, seconds)
-        self._next_call, self._heard_at = stamp.call + 1, stamp.nanoseconds / 1e9
-        self._pending.append(audio)
-        self._position += port.block
+            return clock.position_at(seconds) - self._position if clock.started else 0
+        if stamp.flags & OVERFLOW:
+            self._context.dropped(1, "device overruns")
+        lost = (stamp.call - self._next_call) * port.block
+        if not port.info["counts_losses"]:
+            period = self._period if port.info["drops_periods"] else None
+            return lost + self._skips.lost_frames(stamp, seconds, period)
+        return lost + (port.losses.popleft() if port.losses else 0)
+
+    def _note_arrival(self, stamp: Stamp) -> None:
+        heard_at = stamp.nanoseconds / 1e9
+        if heard_at > self._heard_at + self._block_s / 4 and self._delivering:
+            self._deliveries.append(self._delivering)
+            self._delivering = 0
+            self._period = sorted(self._deliveries)[len(self._deliveries) // 2] * self._port.block
+        self._delivering += 1
+        self._next_call, self._heard_at = stamp.call + 1, heard_at
+
+    def _review_losses(self) -> None:
+        """By the system's clock, which also shows losses too small to be found one by one."""
+        port, clock = self._port, self._context.stream.clock
+        counted = port.info["counts_losses"]
+        passed_s = self._position / port.rate if counted else clock.time_of(self._position)
+        if self._gauge.review(passed_s, self._arrived / port.rate):
+            share = self._gauge.share
+            self._context.trouble(_LOSS, self._advice(share) if share else None)
+
+    def _advice(self, share: float) -> str:
+        port = self._port
+        setting = f"{self._context.id}.block_size to {min(4096, 4 * port.block)}"
+        longer = "the server's period" if port.host == "JACK" else setting
+        return (
+            f"{share:.0%} of the sound from '{port.name}' is being lost; "
+            f"raise {longer}, close other programs, or allow real-time priority"
+        )
+
+    def _add_audio(self, ring: Ring, first: int, end: int) -> None:
+        if end > first:
+            self._pending.append(cleaned(ring.joined(first, end, self._channels)))
+            self._arrived += (end - first) * self._port.block
 
     def _add_silence(self, count: int) -> None:
         if count > 0:

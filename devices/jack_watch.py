@@ -18,6 +18,9 @@ class JackWatch:
         self._name, self._block, self._error = name, block, jack.JackError
         self._baseline: int | None = None
         self._suspected = 0
+        # PipeWire's count of frames leaps when another device begins to set its pace, and stands
+        # still for a client that only watches. There, only the time stamps can show a loss.
+        self.on_pipewire = "PipeWire" in jack.version_string()
         try:
             self._identity = self._client.get_uuid_for_client_name(name)
         except jack.JackError:
@@ -30,6 +33,10 @@ class JackWatch:
             return cls(name, block)
         except Exception:  # without the jack extra, a lost device shows as no signal
             return None
+
+    @property
+    def period(self) -> int:
+        return int(self._client.blocksize)
 
     def check(self) -> None:
         try:

@@ -1,10 +1,10 @@
 """The audio devices and MIDI ports of this machine."""
 
-from typing import Any
-
 from ..graph.errors import BeatgraphError
+from .audio_device import AudioDevice
 from .process import ask
 
+_BUSY = "busy: another program is using it"
 _TITLES = {
     "inputs": "Audio inputs (mic.device)",
     "outputs": "Audio outputs (speaker.device)",
@@ -20,7 +20,8 @@ def _survey() -> tuple[dict[str, list[tuple[str, str]]], list[str]]:
     try:
         audio = ask("audio_child", {"job": "list"})
         for kind in ("input", "output"):
-            found[kind + "s"] = [(device["name"], _details(device, kind)) for device in audio[kind]]
+            devices = [AudioDevice(*fields) for fields in audio[kind]]
+            found[kind + "s"] = [(device.name, _details(device)) for device in devices]
     except BeatgraphError as error:
         problems.append(str(error))
     try:
@@ -34,15 +35,17 @@ def _survey() -> tuple[dict[str, list[tuple[str, str]]], list[str]]:
     return found, problems
 
 
-def _details(device: dict[str, Any], kind: str) -> str:
-    channels, rate = device[f"max_{kind}_channels"], device["default_samplerate"]
-    return f"{channels} ch, {rate:.0f} Hz, {device['host']}"
+def _details(device: AudioDevice) -> str:
+    shape = _BUSY if device.busy else f"{device.channels} ch, {device.rate} Hz"
+    words = (shape, device.host, device.remark, "default" * device.is_default)
+    return ", ".join(filter(None, words))
 
 
 def list_devices() -> dict[str, list[str]]:
     found, problems = _survey()
     names = {group: list(dict(entries)) for group, entries in found.items()}
-    return names | {"problems": problems}
+    busy = {name for entries in found.values() for name, more in entries if _BUSY in more}
+    return names | {"problems": problems, "busy": sorted(busy)}
 
 
 def device_report() -> str:

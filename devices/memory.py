@@ -4,22 +4,26 @@ import ctypes
 import mmap
 import os
 import sys
-import tempfile
-import uuid
 from typing import Any
 
 
-def create(size: int) -> tuple[mmap.mmap, dict[str, Any]]:
-    """The memory, and what a child needs to `attach` to it. Then `release` that."""
-    handle: dict[str, Any] = {"size": size}
+def reserve() -> dict[str, Any]:
+    """A handle that a child can be started with before the size is known. Then `release` it."""
     if sys.platform == "win32":
-        handle["tag"] = f"beatgraph-{uuid.uuid4().hex}"
-    else:
-        if hasattr(os, "memfd_create"):
-            handle["fd"] = os.memfd_create("beatgraph")
-        else:
-            with tempfile.TemporaryFile() as file:
-                handle["fd"] = os.dup(file.fileno())
+        return {"tag": f"beatgraph-{os.urandom(16).hex()}"}
+    if hasattr(os, "memfd_create"):
+        return {"fd": os.memfd_create("beatgraph")}
+    import tempfile  # a device's process starts sooner without it
+
+    with tempfile.TemporaryFile() as file:
+        return {"fd": os.dup(file.fileno())}
+
+
+def create(size: int, reserved: dict[str, Any] | None = None) -> tuple[mmap.mmap, dict[str, Any]]:
+    """The memory, and what a child needs to `attach` to it. Then `release` that."""
+    handle = reserved or reserve()
+    handle["size"] = size
+    if sys.platform != "win32":
         os.ftruncate(handle["fd"], size)
     memory = attach(handle)
     memory[:] = bytes(size)  # so that the callback is never the first to touch a page

@@ -55,3 +55,10 @@ def atomics() -> tuple[Any, Any]:
     load = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
     store = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
     return load(address_of("load_acquire")), store(address_of("store_release"))
+
+
+def callback(function: str) -> Any:
+    """The callback "capture" or "play", to be called from Python as PortAudio would call it."""
+    pointer, number = ctypes.c_void_p, ctypes.c_int
+    prototype = ctypes.PYFUNCTYPE(number, pointer, pointer, number, pointer, number, pointer)
+    return prototype(address_of(function))

@@ -1,5 +1,6 @@
 """A test that needs a system package says so: `@pytest.mark.needs("jackd2")`."""
 
+import contextlib
 import ctypes.util
 import os
 import shutil
@@ -10,6 +11,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from support.jack_rig import Server
+from support.sound_systems import RIGS, SYSTEMS
 
 settings.register_profile(
     "quick",
@@ -27,9 +29,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 _INSTALLED = {
     "chromium": lambda: shutil.which("chromium"),
+    "dbus-daemon": lambda: shutil.which("dbus-daemon"),
     "ffmpeg": lambda: shutil.which("ffmpeg"),
+    "gcc": lambda: shutil.which("gcc"),
     "iproute2": lambda: shutil.which("ip") and shutil.which("unshare"),
     "jackd2": lambda: shutil.which("jackd"),
+    "libasound2-dev": lambda: Path("/usr/include/alsa/pcm_external.h").exists(),
     "liblo-tools": lambda: shutil.which("oscdump"),
     "libportaudio2": lambda: ctypes.util.find_library("portaudio"),
     "zam-plugins": lambda: any(Path("/usr/lib/vst3").glob("Za*.vst3")),
@@ -50,8 +55,11 @@ def pytest_collection_modifyitems(items):
 
 def _require(*packages):
     if missing := [name for name in packages if not _INSTALLED[name]()]:
-        report = pytest.fail if os.environ.get("BEATGRAPH_NO_SKIPS") else pytest.skip
-        report(f"needs the system package {', '.join(missing)}")
+        _cannot_run(f"needs the system package {', '.join(missing)}")
+
+
+def _cannot_run(reason):
+    (pytest.fail if os.environ.get("BEATGRAPH_NO_SKIPS") else pytest.skip)(reason)
 
 
 def pytest_runtest_setup(item):
@@ -70,3 +78,24 @@ def jack_server():
     _require("jackd2", "libportaudio2")
     with Server() as server:
         yield server
+
+
+@pytest.fixture
+def sound_system(monkeypatch):
+    """Call it with a name in `SYSTEMS` and the sound at the card's inputs. Every process that the
+    test starts from then on, and so every device that a `Run` opens, is on that system.
+    """
+    _require("gcc", "libasound2-dev", "libportaudio2", "dbus-daemon")
+
+    def start(name, sound, **options):
+        if name != "alsa" and not (RIGS / name).exists():
+            _cannot_run(f"needs `tests/support/unpack-servers {name}`")
+        system = stack.enter_context(SYSTEMS[name](sound, **options))
+        for key in os.environ.keys() - system.env.keys():
+            monkeypatch.delenv(key)
+        for key, value in system.env.items():
+            monkeypatch.setenv(key, value)
+        return system
+
+    with contextlib.ExitStack() as stack:
+        yield start

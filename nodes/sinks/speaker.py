@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...devices.audio_port import AudioPort, describe
+from ...devices.audio_port import AudioPort, FoundDevice
 from ...devices.playback import Playback
 from ...graph.node import Node
 from ...graph.params import Params, param
@@ -18,7 +18,7 @@ class SpeakerParams(Params):
     device: str | None = param(None, "Part of the output's name; else the system's default")
     block_size: int = param(256, "Frames in each call from the device", ge=16, le=4096)
     buffer_ms: float | None = param(
-        None, "Audio kept in hand; else two blocks beside a microphone, or 60", ge=1, le=1000
+        None, "Audio kept in hand; else what the device needs, and 60 for a file", ge=1, le=1000
     )
     latency_ms: float | None = param(
         None, "Delay that the driver does not report; else what calibrate stored", ge=-100, le=1000
@@ -37,7 +37,8 @@ class Speaker(Node):
         self._port: AudioPort | None = None
         if not stream.realtime:
             return
-        device = describe("output", params.device, stream.sample_rate)
+        found = FoundDevice("output", params.device, stream.sample_rate)
+        device = found.description
         self._channels = min(device["channels"], max(2, signal.channels))
         self._resampler: Resampler | None = None
         if device["rate"] != stream.sample_rate:
@@ -45,12 +46,15 @@ class Speaker(Node):
 
             self._resampler = resample.Resampler(stream.sample_rate, device["rate"], self._channels)
         self._port = AudioPort(
-            self.context, device, self._channels, params.block_size, params.latency_ms
+            self.context, found, self._channels, params.block_size, params.latency_ms
         )
         buffer_s = params.buffer_ms and params.buffer_ms / 1000
         self._playback = Playback(self.context, self._port, buffer_s, signal.latency)
         self._report_at: float | None = stream.end + _SETTLED_S * stream.sample_rate
         self.context.notify(f"playing on '{device['name']}' at {device['rate']} Hz")
+
+    def claims(self) -> list[str]:
+        return [f"audio output {self.params.device}"]
 
     def pace_rank(self) -> int:
         return 1

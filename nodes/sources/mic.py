@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from ...devices.audio_port import AudioPort, describe
+from ...devices.audio_port import AudioPort, FoundDevice
 from ...devices.capture import Capture
 from ...graph.errors import BeatgraphError, ParamError
 from ...graph.node import Origin, Source
@@ -44,7 +44,9 @@ class Mic(Source):
         if devices and not self.context.stream.realtime:
             raise BeatgraphError("a microphone cannot run at full speed; name a file with --input")
         if devices:
-            self._device = describe("input", params.device, params.sample_rate)
+            needed = max(params.channel, default=1)
+            self._found = FoundDevice("input", params.device, params.sample_rate, needed)
+            self._device = self._found.description
         name, rate, count = (self._device[key] for key in ("name", "rate", "channels"))
         if params.sample_rate not in (None, rate):
             cause = f"'{name}' does not run at {params.sample_rate} Hz; its own rate is {rate} Hz"
@@ -61,13 +63,16 @@ class Mic(Source):
     def open(self) -> None:
         params, opened = self.params, max(self._channels) + 1
         self._port = AudioPort(
-            self.context, self._device, opened, params.block_size, params.latency_ms
+            self.context, self._found, opened, params.block_size, params.latency_ms
         )
         self._capture = Capture(self.context, self._port, self._channels)
         self._awaiting_sound = True
         numbers = " and ".join(str(index + 1) for index in self._channels)
         name, rate = self._device["name"], self._device["rate"]
         self.context.notify(f"listening to '{name}' at {rate} Hz, channel {numbers}")
+
+    def claims(self) -> list[str]:
+        return [f"audio input {self.params.device}"]
 
     def pace_rank(self) -> int:
         return 2

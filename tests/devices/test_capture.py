@@ -34,7 +34,15 @@ def port_with(slots):
         rate=RATE,
         block=BLOCK,
         losses=deque(),
-        info={"own_clock": True, "counts_losses": False},
+        name="Kit",
+        host="ALSA",
+        info={
+            "own_clock": True,
+            "counts_losses": False,
+            "drops_periods": False,
+            "stall_s": 60,
+            "period": 0,
+        },
         sounded_at=lambda stamp: stamp.captured,
     )
 

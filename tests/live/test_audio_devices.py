@@ -45,12 +45,12 @@ def test_devices_are_listed():
 def test_a_file_reaches_the_speaker_whole(rate):
     soundfile.write("a.wav", np.sin(2 * np.pi * 1000 * np.arange(rate) / rate) / 2, rate)
     graph = beatgraph.Graph().add("in", "file", path="a.wav")
-    graph.add("out", "speaker", input="in", device="listener", buffer_ms=200)
+    graph.add("out", "speaker", input="in", device="listener", buffer_ms=600)
     with Recorder() as listener, beatgraph.Run(graph) as run:
         run.wait()
     played = np.trim_zeros(np.where(np.abs(listener.audio) > 0.01, listener.audio, 0))
-    late = run.status().drops.get("out: output frames late", 0)
-    assert len(played) - late == pytest.approx(RATE, abs=40 if rate == RATE else 100)  # resampled
+    assert "out: output frames late" not in run.status().drops
+    assert len(played) == pytest.approx(RATE, abs=40 if rate == RATE else 100)  # resampled
     assert np.abs(np.fft.rfft(played, RATE)).argmax() == pytest.approx(1000, abs=1)
 
 

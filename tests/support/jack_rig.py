@@ -94,47 +94,64 @@ class _Client:
 class Player(_Client):
     """An audio input device. `start_frame` is JACK's frame at the first sample of `play`."""
 
-    def __init__(self, name="drummer"):
+    def __init__(self, name="drummer", channels=1):
         super().__init__(name)
-        self._port = self.client.outports.register("out")
+        self._ports = [self.client.outports.register(port) for port in _ports("out", channels)]
         self.play(np.zeros(0, np.float32))
 
     def play(self, audio, loop=False):
         """A loop keeps to the server's clock, even across a cycle that this client missed."""
+        audio = np.atleast_2d(audio)
         self._audio, self.position, self.start_frame, self._loop = audio, 0, None, loop
 
     @property
     def done(self):
-        return self.position >= len(self._audio)
+        return self.position >= self._audio.shape[1]
 
     def _process(self, frames):
-        out, cycle = self._port.get_array(), self.client.last_frame_time  # these let `play` run
-        part = self._audio[self.position : self.position + frames]
-        if len(part) and self.start_frame is None:
+        outs = [port.get_array() for port in self._ports]
+        cycle = self.client.last_frame_time  # calls into JACK let `play` run, so they come first
+        if self.start_frame is None and not self.done:
             self.start_frame = cycle
-        if self._loop and self.start_frame is not None:
+        if self._loop:
             first = cycle - self.start_frame
-            out[:] = self._audio[np.arange(first, first + frames) % len(self._audio)]
-            return
-        out[:] = 0
-        out[: len(part)] = part
-        self.position += len(part)
+            part = self._audio[:, np.arange(first, first + frames) % self._audio.shape[1]]
+        else:
+            part = self._audio[:, self.position : self.position + frames]
+            self.position += part.shape[1]
+        for index, out in enumerate(outs):
+            out[:] = 0
+            out[: part.shape[1]] = part[index % len(part)]
 
 
 class Recorder(_Client):
     """An audio output device."""
 
-    def __init__(self, name="listener"):
+    def __init__(self, name="listener", channels=1):
         super().__init__(name)
-        self._port = self.client.inports.register("in")
+        self._ports = [self.client.inports.register(port) for port in _ports("in", channels)]
         self._blocks = []
 
     @property
     def audio(self):
-        return np.concatenate([np.zeros(0, np.float32), *self._blocks])
+        """The first channel."""
+        return np.concatenate([np.zeros(0, np.float32), *(block[0] for _, block in self._blocks)])
+
+    def audio_from(self, first_frame):
+        """Every channel by the server's frames, with silence for any cycle that was missed."""
+        blocks = [(at - first_frame, block) for at, block in self._blocks if at >= first_frame]
+        audio = np.zeros((len(self._ports), blocks[-1][0] + blocks[-1][1].shape[1]), np.float32)
+        for start, block in blocks:
+            audio[:, start : start + block.shape[1]] = block
+        return audio
 
     def _process(self, frames):
-        self._blocks.append(self._port.get_array().copy())
+        block = np.array([port.get_array() for port in self._ports])
+        self._blocks.append((self.client.last_frame_time, block))
+
+
+def _ports(stem, count):
+    return [stem] if count == 1 else [f"{stem}_{number + 1}" for number in range(count)]
 
 
 class MidiReceiver(_Client):
