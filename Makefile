@@ -23,6 +23,7 @@ lint: $(VENV)/.installed-dev
 # The slow tests: an emulated kernel, a DAW, ARM. Choose among them with RIGS="-k ardour".
 rigs: $(VENV)/.installed-dev
 	.ci/apt-install .ci/debian-test.txt .ci/debian-rigs.txt
+	tests/support/unpack-servers pipewire pulseaudio pipewire-backport
 	BEATGRAPH_NO_SKIPS=1 $(BIN)/python -m pytest -s tests/rigs $(RIGS)
 
 # Resolves the install for every supported system and Python.

@@ -14,7 +14,12 @@ from ..graph.streamclock import now
 from .rtmidi_client import Kind, RtClient
 
 _WATCHER = b"beatgraph-watch"
-_SND_SEQ_OPEN_OUTPUT = 1
+# From ALSA's seq.h and seq_event.h. An address is two bytes: the client and the port.
+_OPEN_FOR_INPUT, _NO_WAITING = 2, 1
+_WRITABLE, _HIDDEN = 0x2, 0x80
+_ANNOUNCER = (0, 1)
+_PORT_EXIT = 64
+_EVENT_ADDRESS = slice(16, 18)
 _JACK_NO_START_SERVER = 1
 _JACK_CYCLE_AT_MOST_S = 3.0
 
@@ -43,9 +48,15 @@ class _AlsaCable(Cable):
         self._device = bytes([int(client), int(port)])  # as snd_seq_addr_t
         self._subscription = ctypes.create_string_buffer(alsa.snd_seq_port_subscribe_sizeof())
         self._sequencer = c_void_p()
-        if (code := alsa.snd_seq_open(byref(self._sequencer), b"hw", _SND_SEQ_OPEN_OUTPUT, 0)) < 0:
-            raise OSError(-code, os.strerror(-code))
-        alsa.snd_seq_set_client_name(self._sequencer, _WATCHER)
+        self._was_pulled = False
+        _checked(alsa.snd_seq_open(byref(self._sequencer), b"hw", _OPEN_FOR_INPUT, _NO_WAITING))
+        try:
+            alsa.snd_seq_set_client_name(self._sequencer, _WATCHER)
+            ear = alsa.snd_seq_create_simple_port(self._sequencer, b"news", _WRITABLE | _HIDDEN, 0)
+            _checked(alsa.snd_seq_connect_from(self._sequencer, _checked(ear), *_ANNOUNCER))
+        except OSError:
+            self.close()
+            raise
 
     def find_own_end(self) -> None:
         alsa = self._alsa
@@ -62,11 +73,24 @@ class _AlsaCable(Cable):
                 return
 
     def is_connected(self) -> bool:
+        # supriya-midi's RtMidi connects again by itself, which would hide the ticks that were lost.
+        event = c_void_p()
+        while self._alsa.snd_seq_event_input(self._sequencer, byref(event)) >= 0:
+            news = ctypes.string_at(event, _EVENT_ADDRESS.stop)
+            self._was_pulled |= news[0] == _PORT_EXIT and news[_EVENT_ADDRESS] == self._device
+        if self._was_pulled:
+            return False
         asked = ctypes.create_string_buffer(self._subscription.raw)  # the call writes into it
         return bool(self._alsa.snd_seq_get_port_subscription(self._sequencer, asked) >= 0)
 
     def close(self) -> None:
         self._alsa.snd_seq_close(self._sequencer)
+
+
+def _checked(code: int) -> int:
+    if code < 0:
+        raise OSError(-code, os.strerror(-code))
+    return code
 
 
 class _JackCable(Cable):

@@ -50,8 +50,8 @@ def test_the_clock_and_a_fader_outlive_a_pulled_usb_cable_and_ignore_its_twin():
     print(run_in_guest([*guest, *INSTALLED_BINDINGS], MODULES, environment, timeout=3600))
 
     seen = json.loads(Path("seen.json").read_text())
-    assert list(seen) == INSTALLED_BINDINGS
-    for binding, song in seen.items():
+    assert list(seen["songs"]) == INSTALLED_BINDINGS
+    for binding, song in seen["songs"].items():
         times, data = map(np.array, zip(*song["machine"], strict=True))
         assert song["twin"] == []
         for node in ("clock", "fader"):
@@ -71,3 +71,8 @@ def test_the_clock_and_a_fader_outlive_a_pulled_usb_cable_and_ignore_its_twin():
         )
         for pulled_s, back, start in zip(PULLS_S, song["returns"], starts[1:], strict=True):
             print(f"  pulled for {pulled_s} s: playing again {start - back:.1f} s after its return")
+
+    verdicts = {finding["check"]: finding["verdict"] for finding in seen["doctor"]["findings"]}
+    print(*(f"{each['check']}: {each['summary']}" for each in seen["doctor"]["findings"]), sep="\n")
+    assert {verdicts[check] for check in ("input", "level", "MIDI output", "MIDI input")} == {"ok"}
+    assert seen["doctor"]["sent"] == []

@@ -12,9 +12,13 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import asdict
 from pathlib import Path
 
 import beatgraph
+from beatgraph.analysis.doctor.soundcheck import soundcheck
+from beatgraph.devices.listing import device_report
+from beatgraph.devices.process import ask
 from support import wait_for
 from support.stage import CLOCK, CONTINUE, START
 
@@ -119,7 +123,6 @@ def graph_for(machine):
 
 def play_a_song(machine, twin):
     events, returns = [], []
-    machine.received.clear()
 
     def note(event):
         events.append(event)
@@ -128,6 +131,8 @@ def play_a_song(machine, twin):
 
     with drummer(), clock_held_steady(), beatgraph.Run(graph_for(machine), duration_s=0.1) as warm:
         warm.wait()
+    time.sleep(0.5)
+    machine.received.clear()
     with drummer(), beatgraph.Run(graph_for(machine), on_event=note):
         machine.await_beats(12)
         fader_is_heard(machine, events)
@@ -153,9 +158,15 @@ if __name__ == "__main__":
     GROOVE.write_bytes(100 * Path("bar.raw").read_bytes())
     twin, machine = UsbDevice(0), UsbDevice(1)  # the twin comes first in every list
     with clock_held_steady():
-        subprocess.run([sys.executable, "-m", "beatgraph.cli", "devices"], check=True)
+        print(device_report(), flush=True)
     seen = {}
     for binding in sys.argv[2:]:
         os.environ["BEATGRAPH_MIDI_BINDING"] = binding
         seen[binding] = play_a_song(machine, twin)
-        Path("seen.json").write_text(json.dumps(seen))
+    machine.received.clear()
+    with clock_held_steady():
+        ask("soundcheck_child", {"output": None, "play": False})  # only to have its files read
+    with drummer():
+        found = soundcheck(graph_for(machine), 4, False, print).findings
+    doctor = {"findings": list(map(asdict, found)), "sent": machine.received}
+    Path("seen.json").write_text(json.dumps({"songs": seen, "doctor": doctor}))
