@@ -23,7 +23,8 @@ class SongCue(Event):
     bpm: float | None = None
     beats_per_bar: int | None = None
     wait_for_count_in: bool = False
-    keep_beat: bool = False  # the song is the same, and only its hints have changed
+    keep_beat: bool = False  # only the hints have changed
+    same_song: bool = False  # it comes from a band, which is not changing song
     backing: Path | None = None
     beats: Path | None = None  # the backing's labels
     upcoming: tuple[Path, Path | None] | None = None  # the same two, for the song after it

@@ -1,0 +1,40 @@
+"""Plays audio faster or slower at its own pitch, at a speed that may change all the time."""
+
+import numpy as np
+
+from ..graph.errors import BeatgraphError
+from ..graph.signals import Audio
+from ._rubberband import CHANNELS_TOGETHER, FINER_ENGINE, REAL_TIME, SHORT_WINDOW, open_rubber_band
+
+_SLOWEST, _FASTEST = 0.25, 4.0
+_RATES = range(8000, 192001)
+# At a ratio of exactly 1, Rubber Band resets its phases, which makes a held note dip.
+_NEARLY_ONE = 1 - 1e-5
+
+
+class Stretcher:
+    """Rubber Band's finer engine, one frame at a time, so that its place is known exactly.
+
+    Give `push` just the samples that are `needed`. The input sample that lies `reach` before
+    their end then comes out `delay` samples after the start of what that call returns.
+    `light` takes a quarter of the work, and blurs low notes more.
+    """
+
+    def __init__(self, rate: int, channels: int, *, light: bool = False) -> None:
+        if rate not in _RATES:
+            raise BeatgraphError(f"stretches at {_RATES[0]} to {_RATES[-1]} Hz, not at {rate}")
+        options = REAL_TIME | FINER_ENGINE | CHANNELS_TOGETHER | (SHORT_WINDOW if light else 0)
+        self._engine = open_rubber_band(rate, channels, options)
+        self.reach: int = self._engine.get_preferred_start_pad()
+        self.delay: int = self._engine.get_start_delay()
+        self.needed: int = self._engine.get_samples_required()
+        self.push(np.zeros((channels, self.needed), np.float32), 1.0)  # the first frame is whole
+
+    def push(self, audio: Audio, speed: float) -> Audio:
+        """Some milliseconds of output. `speed` sets the step from this frame to the next."""
+        ratio = 1 / min(_FASTEST, max(_SLOWEST, speed))
+        self._engine.time_ratio = _NEARLY_ONE if abs(ratio - 1) < 1 - _NEARLY_ONE else ratio
+        self._engine.process(audio)
+        made: Audio = self._engine.retrieve_available()
+        self.needed = self._engine.get_samples_required()
+        return made

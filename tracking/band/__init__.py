@@ -1,0 +1,1 @@
+"""A recorded band that plays to a tracker's beat."""
