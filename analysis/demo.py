@@ -1,7 +1,8 @@
-"""The demo: the sync graph, with a drum machine for a drummer."""
+"""The demo: the sync graph, with a drum machine for a drummer, and an example to hear."""
 
 import statistics
 from collections.abc import Callable
+from pathlib import Path
 
 from ..graph.errors import BeatgraphError
 from ..graph.events import Beat, Event, Notice
@@ -32,3 +33,15 @@ def run_demo(say: Callable[[str], None]) -> float:
     say(f"Locked after {beats[0].emitted:.1f} s; each beat was known {lead_ms:.0f} ms ahead.")
     say("To follow a real drummer: beatgraph run midi-sync")
     return statistics.median(beat.bpm for beat in beats)
+
+
+def write_demo(path: Path, say: Callable[[str], None]) -> None:
+    from .play_along.example import BAND_BPM, write_example
+
+    if path.suffix.lower() != ".wav":
+        raise BeatgraphError(f"the example is a WAV file; name one such as {path.stem}.wav")
+    tempi = [beat.bpm for beat in write_example(path)]
+    say(
+        f"Wrote {path}: a band that was recorded at {BAND_BPM:.0f} BPM follows a drummer "
+        f"up to {max(tempi):.0f} and down to {tempi[-1]:.0f}."
+    )
