@@ -45,7 +45,7 @@ def report_lines(report: PushAndDrag) -> list[str]:
         ]
     sides = f"{'dragged':>{_CHART_CELLS}} pushed"
     lines = [f"Bar  Song BPM  Your BPM  Tempo %  Ahead ms  {sides}", *map(_bar_line, report.bars)]
-    lines += ["", f"You mostly played at {report.speed:.1%} of the song's tempo."]
+    lines += ["", f"You began at {report.speed:.1%} of the song's tempo."]
     for verdict, title in _VERDICTS.items():
         if runs := report.passages(verdict):
             names = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,7 +1,9 @@
 """Rubber Band, from pylibrb or else from the system, where that package has no wheel."""
 
+import atexit
 import ctypes
 import ctypes.util
+import gc
 import os
 import weakref
 from typing import Any
@@ -32,6 +34,9 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "available": (ctypes.c_int, _POINTER),
     "retrieve": (_COUNT, _POINTER, _POINTER, _COUNT),
 }
+
+# pylibrb prints a page of "leaks" at exit unless its objects are collected, and frozen ones are not.
+atexit.register(gc.unfreeze)
 
 
 def open_rubber_band(rate: int, channels: int, options: int) -> Any:

@@ -14,6 +14,7 @@ from ...tracking.band.herald import BandBeat
 Verdict = Literal["pushed", "dragged", "steady", "rest"]
 
 NOTICED_PERCENT, NOTICED_MS = 1.0, 15.0  # a bar that is further off was pushed or dragged
+_FIRST_BARS = 3  # which set the speed that the others are held against
 _NEXT_BEAT = (0.6, 1.6)  # of the band's beat: any other gap holds a stop or a slip
 
 
@@ -24,7 +25,7 @@ class BarPlayed:
     bar: int
     song_bpm: float
     bpm: float | None = None  # the drummer's
-    tempo_percent: float | None = None  # above the drummer's usual speed in this song
+    tempo_percent: float | None = None  # above the speed that the drummer began at
     ahead_ms: float | None = None  # of the band
 
     @property
@@ -49,7 +50,7 @@ class _DrummersBeat(NamedTuple):
 @dataclass(frozen=True)
 class PushAndDrag:
     bars: list[BarPlayed]
-    speed: float | None  # the drummer's usual tempo, over the song's own
+    speed: float | None  # the tempo that the drummer began at, over the song's own
 
     def passages(self, verdict: Verdict) -> list[range]:
         """The runs of bars with that verdict."""
@@ -77,7 +78,8 @@ def push_and_drag(beats: Sequence[BandBeat]) -> PushAndDrag:
             if _NEXT_BEAT[0] < length * beat.bpm / 60 < _NEXT_BEAT[1]:
                 played[beat.bar].append(_DrummersBeat(60 / length, beat.song_bpm, beat.ahead_ms))
     means = {bar: _mean_of(heard) for bar, heard in played.items()}
-    speed = median(mean.bpm / mean.song_bpm for mean in means.values()) if means else None
+    first = [mean.bpm / mean.song_bpm for mean in means.values()][:_FIRST_BARS]
+    speed = median(first) if first else None
     bars = []
     for bar in sorted(song):
         if speed and (mean := means.get(bar)):

@@ -98,7 +98,13 @@ def test_reset_equals_a_new_node(name, drums):
         assert_same(outputs(feed, name, drums, 8192), first)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if node_class(name).inputs])
+def passes_sound_on(name):
+    """False of a source, and of a node that makes its own sound from events."""
+    kinds = {port.kind for port in node_class(name).inputs.values()}
+    return bool(kinds) and not (kinds == {"events"} and "audio" in node_class(name).outputs.values())
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if passes_sound_on(name)])
 def test_the_declared_latency_is_the_measured_one(name):
     at, audio = 10000, np.zeros((1, RATE), np.float32)
     audio[0, at : at + 400] = np.random.default_rng(0).normal(0, 0.2, 400) * np.exp(
