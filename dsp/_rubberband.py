@@ -35,7 +35,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "retrieve": (_COUNT, _POINTER, _POINTER, _COUNT),
 }
 
-# pylibrb prints a page of "leaks" at exit unless its objects are collected, and frozen ones are not.
+# pylibrb prints a page of "leaks" at exit unless its objects are collected, which frozen ones
+# are not.
 atexit.register(gc.unfreeze)
 
 

@@ -1,5 +1,7 @@
 """Plays audio faster or slower at its own pitch, at a speed that may change all the time."""
 
+import math
+
 import numpy as np
 
 from ..graph.errors import BeatgraphError
@@ -8,8 +10,9 @@ from ._rubberband import CHANNELS_TOGETHER, FINER_ENGINE, REAL_TIME, SHORT_WINDO
 
 _SLOWEST, _FASTEST = 0.25, 4.0
 _RATES = range(8000, 192001)
-# At a ratio of exactly 1, Rubber Band resets its phases, which makes a held note dip.
-_NEARLY_ONE = 1 - 1e-5
+# Nearer to 1 than this, Rubber Band stops aligning its phases, which blurs attacks by some
+# milliseconds. At exactly 1 it resets them, which makes a held note dip.
+_LEAST_STRETCH = 0.005
 
 
 class Stretcher:
@@ -31,9 +34,10 @@ class Stretcher:
         self.push(np.zeros((channels, self.needed), np.float32), 1.0)  # the first frame is whole
 
     def push(self, audio: Audio, speed: float) -> Audio:
-        """Some milliseconds of output. `speed` sets the step from this frame to the next."""
-        ratio = 1 / min(_FASTEST, max(_SLOWEST, speed))
-        self._engine.time_ratio = _NEARLY_ONE if abs(ratio - 1) < 1 - _NEARLY_ONE else ratio
+        """Some milliseconds of output. `speed` sets the step to the next frame, to within 0.5%."""
+        if abs(speed - 1) < _LEAST_STRETCH:
+            speed = 1 + math.copysign(_LEAST_STRETCH, speed - 1)
+        self._engine.time_ratio = 1 / min(_FASTEST, max(_SLOWEST, speed))
         self._engine.process(audio)
         made: Audio = self._engine.retrieve_available()
         self.needed = self._engine.get_samples_required()

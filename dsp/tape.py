@@ -89,9 +89,11 @@ class Tape:
         for stem in piece.stems:
             part = stem.samples[:, max(0, first) : max(0, first + count)]
             gain = levels[stem.name] * fade * np.float32(stem.scale)
-            if part.size and (gain.ndim or gain):
-                span = slice(max(0, -first), max(0, -first) + part.shape[1])
-                out[:, span] += part * (gain[span] if gain.ndim else gain)
+            span = slice(max(0, -first), max(0, -first) + part.shape[1])
+            if isinstance(gain, np.ndarray):
+                out[:, span] += part * gain[span]
+            elif gain:
+                out[:, span] += part * gain
 
     def _fades(self, piece: _Piece, count: int) -> Gain:
         """Of equal power, since the two sides of a cut are seldom in phase."""

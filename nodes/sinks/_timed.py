@@ -135,7 +135,7 @@ class RemoteOutput(Node):
     params: TimedParams
     _courier: Courier | None = None
 
-    def prepare(self, *_: Any) -> None:
+    def prepare(self, *_: Any) -> Any:
         self._told: Grid | None = None
 
     def extras(self) -> Message:
@@ -159,7 +159,7 @@ class RemoteOutput(Node):
             elif isinstance(event, Control) and event.action in ACTIONS:
                 yield event.emitted, event.action
 
-    def process(self, events: list[Event]) -> list[Event]:
+    def process(self, events: list[Event]) -> Any:
         for _, order in self.orders(events):
             self.send(order)
         return []

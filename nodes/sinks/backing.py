@@ -80,7 +80,7 @@ class Backing(RemoteOutput):
             self._player.change_song(self._song)
         self._shelf = Shelf(load)
 
-    def process(self, events: list[Event]) -> tuple[Audio, Audio, list[BandBeat]]:  # type: ignore[override]
+    def process(self, events: list[Event]) -> tuple[Audio, Audio, list[BandBeat]]:
         stream = self.context.stream
         for cue in stream.posted:
             if isinstance(cue, SongCue) and not cue.same_song:

@@ -40,7 +40,7 @@ def test_the_band_comes_out_in_time_with_the_drummer():
     with Player() as drummer, TimedRecorder() as listener:
         # A busy machine is given longer to make each block; the band must allow for that delay.
         options = ["--speaker", "listener", "--set", "out.buffer_ms=150"]
-        with Show(*arguments.split(), *options, command="play") as show:
+        with Show(*arguments.split(), *options, verb="play") as show:
             show.await_line("total latency")
             drummer.play(drums)
             assert show.end() == 0  # by itself, with the song

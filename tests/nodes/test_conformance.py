@@ -101,7 +101,9 @@ def test_reset_equals_a_new_node(name, drums):
 def passes_sound_on(name):
     """False of a source, and of a node that makes its own sound from events."""
     kinds = {port.kind for port in node_class(name).inputs.values()}
-    return bool(kinds) and not (kinds == {"events"} and "audio" in node_class(name).outputs.values())
+    return bool(kinds) and not (
+        kinds == {"events"} and "audio" in node_class(name).outputs.values()
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if passes_sound_on(name)])

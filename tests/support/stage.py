@@ -22,9 +22,9 @@ IN_OWN_NETWORK = ["unshare", *_UNSHARE, "sh", "-c", _LOOPBACK, "-"]
 class Show:
     """`beatgraph run ...`, with its messages kept as (time, line)."""
 
-    def __init__(self, *arguments, command=COMMAND, **options):
+    def __init__(self, *arguments, command=COMMAND, verb="run", **options):
         options = {"stdin": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True, **options}
-        self.process = subprocess.Popen([*command, "run", *map(str, arguments)], **options)
+        self.process = subprocess.Popen([*command, verb, *map(str, arguments)], **options)
         self.lines = []
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()

@@ -107,7 +107,7 @@ class Pace:
 
     def _move_on(self, moment: Moment, manner: Manner) -> None:
         """`follow` is the share of the tracker's tempo taken up, and of the distance each beat."""
-        follow = {"armed": 1.0, "counting": 0.0}.get(self.state, manner.follow)
+        follow = manner.follow if self.count >= 0 else float(self.state != "counting")
         phase = self._transport.phase_at(moment.horizon) if follow else None
         self.rate = manner.rate
         if phase is not None and self.grid:

@@ -73,7 +73,7 @@ class BandPlayer:
                 self._advance(self._song)
             beats += self._herald.beats_heard(sound.made, self._pace.grid)
             self._horizon = sound.horizon
-            sound.make_frame(self._playing and self._playing.tape_at(self._pace.count))
+            sound.make_frame(self._playing.tape_at(self._pace.count) if self._playing else None)
             if self._ringing_out and sound.silent:
                 self._ringing_out = False
                 self._herald.end(sound.made)

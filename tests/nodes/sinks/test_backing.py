@@ -148,8 +148,8 @@ def test_the_band_counts_in_and_its_click_follows_the_song():
     played = hear(alone(click_db=-20, **settings), 4.5, (0.2, "start"))
     pips, ones = pips_in(played.audio, RATE)[0], clicks_in(played.audio, 2400)
     clicks = np.sort(np.r_[ones, clicks_in(played.audio, 1600)]) - 0.001
-    assert np.diff(pips) == pytest.approx([0.4, 0.4, 0.4, 0.5, 0.5], abs=0.002)
-    assert clicks == pytest.approx([*(pips[0] - [1.2, 0.8, 0.4]), *pips], abs=0.002)
+    assert np.diff(pips) == pytest.approx([0.4, 0.4, 0.4, 0.5, 0.5], abs=0.003)
+    assert clicks == pytest.approx([*(pips[0] - [1.2, 0.8, 0.4]), *pips], abs=0.003)
     assert ones == pytest.approx(clicks[::3], abs=0.002)
 
 
@@ -182,7 +182,9 @@ def test_stems_have_their_own_levels():
     played = hear(graph, 3.2, (1.5, "song.drums_db = -12"), (2.3, "song.gain_db = -20"))
     bands = [np.abs(band_of(played.audio, 0.7 * hz, 1.3 * hz, RATE)) for hz in (200, 700, 2000)]
     for time, levels in {1.2: [0.5, 1, 0], 2: [0.5, 1, 0.25], 2.8: [0.05, 0.1, 0.025]}.items():
-        assert [10 * band[round(time * RATE)] for band in bands] == pytest.approx(levels, rel=0.04, abs=0.001)
+        assert [10 * band[round(time * RATE)] for band in bands] == pytest.approx(
+            levels, rel=0.04, abs=0.001
+        )
     assert np.abs(band_of(played.audio, 5000, 8000, RATE))[RATE : 3 * RATE].max() < 1e-4
 
 
@@ -208,22 +210,24 @@ def test_a_long_intro_is_played_while_the_band_waits_for_the_drummer():
 
 
 def test_a_band_that_counts_in_plays_the_whole_intro():
-    played = hear(alone(starts="at_once", **song(bars=(2, 2), first_s=2, intro=True)), 3)
+    played = hear(
+        alone(starts="at_once", click_db=-40, **song(bars=(2, 2), first_s=2, intro=True)), 3
+    )
     first = pips_in(played.audio, RATE)[0][0]
     assert first - np.argmax(note_level(played.audio) > 0.5) / 10 == pytest.approx(2, abs=0.12)
 
 
 def test_the_tracker_is_told_the_songs_tempo_and_each_bar():
-    settings = song(bars=(3, 3, 2, 3, 2), bpm=[200] * 8 + [150] * 5)
-    played = hear(led(200, speed_percent=90, **settings), 4.5)
+    settings = song(bars=(3, 3, 2, 3, 3), bpm=[200] * 8 + [150] * 6)
+    played = hear(led(200, speed_percent=90, **settings), 4.7)
     [hint] = of_type(CueSpy.heard, "song_cue")
     assert (hint.bpm, hint.beats_per_bar, hint.keep_beat) == (pytest.approx(180), 3, True)
     bars = of_type(CueSpy.heard, "bar_cue")
-    assert [bar.beats_per_bar for bar in bars] == [3, 3, 2, 3, 2]
+    assert [bar.beats_per_bar for bar in bars] == [3, 3, 2, 3, 3]
     assert [bar.change for bar in bars] == pytest.approx([1, 1, 1, 0.75, 1], abs=1e-4)
     assert [bar.time for bar in bars] == pytest.approx(played.clock[[0, 3, 6, 8, 11]], abs=0.003)
     assert all(bar.time - bar.emitted > 0.25 for bar in bars)
-    assert [line.until for line in of_type(CueSpy.heard, "last_bar")] == [14]
+    assert [line.until for line in of_type(CueSpy.heard, "last_bar")] == [15]
 
 
 def test_the_band_goes_on_at_the_last_tempo_when_the_drummer_rests():
