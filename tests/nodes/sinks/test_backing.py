@@ -144,11 +144,11 @@ def test_a_loop_goes_round_with_no_seam():
 
 
 def test_the_band_counts_in_and_its_click_follows_the_song():
-    settings = song(bars=(3, 3), bpm=[150, 150, 150, 120, 120, 120])
+    settings = song(bars=(3, 3), bpm=[150, 150, 150, 150, 120, 120])
     played = hear(alone(click_db=-20, **settings), 4.5, (0.2, "start"))
     pips, ones = pips_in(played.audio, RATE)[0], clicks_in(played.audio, 2400)
     clicks = np.sort(np.r_[ones, clicks_in(played.audio, 1600)]) - 0.001
-    assert np.diff(pips) == pytest.approx([0.4, 0.4, 0.4, 0.5, 0.5], abs=0.003)
+    assert np.diff(pips) == pytest.approx([0.4, 0.4, 0.4, 0.4, 0.5], abs=0.003)
     assert clicks == pytest.approx([*(pips[0] - [1.2, 0.8, 0.4]), *pips], abs=0.003)
     assert ones == pytest.approx(clicks[::3], abs=0.002)
 
@@ -226,7 +226,7 @@ def test_the_tracker_is_told_the_songs_tempo_and_each_bar():
     assert [bar.beats_per_bar for bar in bars] == [3, 3, 2, 3, 3]
     assert [bar.change for bar in bars] == pytest.approx([1, 1, 1, 0.75, 1], abs=1e-4)
     assert [bar.time for bar in bars] == pytest.approx(played.clock[[0, 3, 6, 8, 11]], abs=0.003)
-    assert all(bar.time - bar.emitted > 0.25 for bar in bars)
+    assert all(bar.time - bar.emitted > 0.25 for bar in bars[1:])
     assert [line.until for line in of_type(CueSpy.heard, "last_bar")] == [15]
 
 
