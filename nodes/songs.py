@@ -66,10 +66,10 @@ def labelled_bars(files: SongFiles, beats: Path) -> SongBars:
 
 def map_of(files: SongFiles, progress: Progress = lambda share: None) -> Path:
     """The label file of the song's map, which is made if it has not been."""
-    from ..media.map_files import beat_list
-    from ..tracking.mapping.mapper import Hints, make_map
-    from ..tracking.mapping.network import MAP_WEIGHTS, weigh
-    from ..tracking.mapping.sound import Listener
+    from ..media.map_files import beat_list  # type: ignore
+    from ..tracking.mapping.mapper import Hints, make_map  # type: ignore
+    from ..tracking.mapping.network import MAP_WEIGHTS, weigh  # type: ignore
+    from ..tracking.mapping.sound import Listener  # type: ignore
 
     rate = stems_format(files.path).sample_rate
     if (kept := kept_map(files.path, MAP_WEIGHTS, bpm=files.bpm)).exists():
