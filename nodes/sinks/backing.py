@@ -15,6 +15,9 @@ from ...tracking.band.settings import BandParams
 from ..songs import load_song, look_at_song
 from ._timed import RemoteOutput, TimedParams
 
+# A new delay leaves a gap in `heard`, so in a song only a drop-out of the speaker's sets one.
+_SLACK_S, _SLACK_IN_SONG_S = 0.001, 0.008
+
 
 class SongParams(TimedParams):
     path: Path | None = param(None, "The song: an audio file, or a folder of stems")
@@ -89,7 +92,8 @@ class Backing(RemoteOutput):
             self._take_up(self._loading)
         audio, beats = self._player.render(self.orders(events))
         lag = max(0, round(stream.clock.output_delay_s * stream.sample_rate))
-        if abs(lag - self._lag) > stream.sample_rate / 1000 and self._player.sound.silent:
+        slack_s = _SLACK_S if self._player.sound.silent else _SLACK_IN_SONG_S
+        if abs(lag - self._lag) > slack_s * stream.sample_rate:
             self._lag, self._heard = lag, Delay(self._format, lag)
         return audio, self._heard.push(audio), beats
 
