@@ -49,7 +49,7 @@ def card_in(name: str) -> str:
 
 
 def is_plumbing(name: str) -> bool:
-    return bool(_PLUMBING.fullmatch(name)) or leads_to_server(name)
+    return bool(_PLUMBING.fullmatch(name))
 
 
 def leads_to_server(name: str) -> bool:

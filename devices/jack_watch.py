@@ -57,6 +57,8 @@ class JackWatch:
             if self._baseline is None:
                 self._baseline = behind
             gaps.append((behind - self._baseline + 2**31) % 2**32 - 2**31)
+            if gaps[-1] <= 0:  # level with the server, as nearly always
+                break
             time.sleep(_LOOK_GAP_S)
         assert self._baseline is not None
         sure, self._suspected = min(self._suspected, *gaps), max(0, min(gaps))

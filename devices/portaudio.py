@@ -1,5 +1,6 @@
 """Devices and streams by PortAudio: ALSA cards, JACK, macOS and Windows."""
 
+import ctypes
 import os
 import struct
 import sys
@@ -15,6 +16,8 @@ from .child import Device, Message, on_exit, tell
 from .jack_watch import JackWatch
 
 _STALL_S, _FIRST_CALL_S = 0.6, 3.0
+_ROOMY_BUFFER_S = 0.08
+_FEWEST_PERIODS = 4  # of ALSA's buffer
 _RATES = (48000, 44100, 96000, 32000, 16000)
 
 
@@ -93,12 +96,27 @@ def _threads() -> set[int]:
     return {int(task.name) for task in Path("/proc/self/task").glob("*")}
 
 
+def _size_alsa_buffer(library: Any, config: Message, by_plugin: bool) -> float:
+    """Give the buffer many periods of one block each, and return the latency that asks for them.
+
+    Room costs an input no delay, and lets it outlast a stall. An output needs it only behind a
+    sound server's plugin, where the server's own period may be long.
+    """
+    block_s = config["block"] / config["sample_rate"]
+    roomy = config["kind"] == "input" or by_plugin
+    periods = max(_FEWEST_PERIODS, 1 + round(_ROOMY_BUFFER_S / block_s) if roomy else 0)
+    ctypes.CDLL(library._libname).PaAlsa_SetNumPeriods(periods)  # which sounddevice does not wrap
+    return float((periods - 1) * block_s)
+
+
 class PortAudioStream(Device):
     def __init__(self, portaudio: PortAudio, device: AudioDevice, config: Message) -> None:
         from . import native
 
         library, kind = portaudio.library, config["kind"]
         self._memory = memory.attach(config)
+        on_alsa = device.host == "ALSA"
+        by_plugin = on_alsa and alsa.leads_to_server(device.name)
         try:
             self._stream = library._StreamBase(
                 kind,
@@ -107,7 +125,7 @@ class PortAudioStream(Device):
                 device=int(device.address),
                 channels=config["channels"],
                 dtype="float32",
-                latency="low",
+                latency=_size_alsa_buffer(library, config, by_plugin) if on_alsa else "low",
                 callback=native.address_of("capture" if kind == "input" else "play"),
                 userdata=library._ffi.cast("void *", memory.address(self._memory)),
                 wrap_callback=None,
@@ -120,10 +138,14 @@ class PortAudioStream(Device):
                 f"cannot open '{device.name}' at {config['sample_rate']} Hz: {reason}; "
                 "is another program using it?"
             ) from error
-        if device.host == "ALSA":  # there PortAudio leaves its thread below the graph's
+        if on_alsa:  # there PortAudio leaves its thread below the graph's
             for thread_id in _threads() - others:
                 priority.go_realtime(priority.AUDIO, thread_id)
         latency = self._stream.latency  # JACK can make it read as a whole day
+        # WASAPI puts the time of capture in the future, and a server's plugin a period too early.
+        times_edge = not (kind == "input" and ("WASAPI" in device.host or by_plugin))
+        if on_alsa and kind == "input":
+            latency = 0  # PortAudio gives the size of the buffer, in which input does not wait
         self._calls, self._deadline = 0, now() + _FIRST_CALL_S
         on_jack = device.host == "JACK"
         self._jack = JackWatch.of(device.name, config["block"]) if on_jack else None
@@ -135,8 +157,7 @@ class PortAudioStream(Device):
             "own_clock": not on_jack,
             "counts_losses": self._jack is not None and not on_pipewire,
             "drops_periods": on_pipewire,
-            # WASAPI puts the time of capture in the future.
-            "times_edge": not (kind == "input" and "WASAPI" in device.host),
+            "times_edge": times_edge,
             "period": self._jack.period if self._jack else 0,
             "stall_s": _STALL_S,
         }

@@ -11,8 +11,9 @@ import pytest
 
 from beatgraph.devices import calibration, names, native
 from beatgraph.devices.capture import Capture
+from beatgraph.devices.input_loss import SkipFinder
 from beatgraph.devices.playback import Playback
-from beatgraph.devices.ring import Ring
+from beatgraph.devices.ring import Ring, Stamp
 from beatgraph.graph.context import Context, Stream
 from beatgraph.graph.errors import BeatgraphError
 from support import ROOT
@@ -104,6 +105,61 @@ def test_frames_that_the_driver_lost_are_made_up_but_jitter_is_not(flags, lost):
         seconds = 1 + (n * BLOCK + lost * (n >= 400)) / RATE + random.exponential(0.002)
         call("capture", port.ring, block_of(1), seconds, flags * (n == 400))
     assert capture.wait(0) == 900 * BLOCK + lost
+
+
+def deliver(port, arrivals):
+    """One block at each of these times."""
+    for seconds in arrivals:
+        call("capture", port.ring, block_of(1), seconds)
+
+
+def test_blocks_that_a_server_only_held_up_are_not_taken_for_a_loss():
+    capture, stream = started_capture(port := port_with(4096))
+    due = 1 + np.arange(3000) * BLOCK / RATE
+    deliver(port, np.where((due > 2) & (due < 2.5), 2.5, due))
+    assert capture.wait(0) == 3000 * BLOCK
+    assert not stream.drops
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_period_that_pipewire_drops_is_found_among_late_ones(seed):
+    skips, random = SkipFinder(RATE, 256, own_clock=True), np.random.default_rng(seed)
+    dropped_at, found = random.integers(50, 150), 0
+    for period in range(200):
+        arrival = (period + (period >= dropped_at)) * 1024 / RATE + random.exponential(0.004)
+        for n in range(4 * period, 4 * period + 4):
+            found += skips.lost_frames(Stamp(n, 0, 0, 0, 0, 0), arrival + n % 4 * 256 / RATE, 1024)
+    assert found == 1024
+
+
+@pytest.mark.parametrize(("gaps", "serious"), [("small and constant", True), ("one long", False)])
+def test_only_constant_loss_is_a_standing_fault(gaps, serious):
+    capture, stream = started_capture(port := port_with(64))
+    due, position, troubles = 1 + np.arange(9000) * BLOCK / RATE, 0, []
+    lost = np.arange(9000) % 16 > 8 if serious else (due > 2) & (due < 3)
+    for piece in np.array_split(due[~lost | (due > 6)], 300):
+        deliver(port, piece)
+        position += capture.take(capture.wait(position)).shape[1]
+        troubles += stream.troubles.values()
+    assert any("% of the sound from 'Kit' is being lost" in text for text in troubles) == serious
+    assert not stream.troubles
+
+
+def test_a_speaker_with_a_long_period_gets_a_buffer_to_match():
+    port, context = port_with(256), Context("out", Stream())
+    playback = Playback(context, port, None, 0)
+    for turn in range(3000):
+        if turn == 1500:
+            context.stream.drops.clear()
+        # The graph and the device work at the same moment, and either may come first.
+        for side in "gd" if turn % 3 else "dg":
+            for _ in range(16):
+                if side == "g":
+                    context.stream.end += BLOCK
+                    playback.write(block_of(1)[None])
+                else:
+                    call("play", port.ring, block_of(0))
+    assert not context.stream.drops
 
 
 @pytest.mark.parametrize("ppm", [-300, 0, 300])

@@ -12,7 +12,7 @@ import soundfile
 
 from support import groove, read_log, wait_for
 from support.jack_rig import RATE, MidiReceiver, Player
-from support.stage import CLOCK, START, STOP, OscReceiver, Show, transport_of
+from support.stage import CLOCK, CONTINUE, START, STOP, OscReceiver, Show, transport_of
 
 pytestmark = pytest.mark.usefixtures("jack_server")
 
@@ -20,9 +20,15 @@ SYNC = ["midi-sync", "--set", "clock.port=machine", "--set", "log.path=a.jsonl"]
 DRUMMER, MACHINE = ["--set", "in.device=drummer"], ["--set", "in.type=drum_machine"]
 
 
+def counted_ticks(machine):
+    """Those before the machine is started only warm it up, and may jump."""
+    ticks, starts = machine.frames(CLOCK), [*machine.frames(START), *machine.frames(CONTINUE)]
+    return ticks[ticks >= min(starts, default=np.inf)]
+
+
 def keeps_ticking(machine, beats=2):
-    before = len(machine.frames(CLOCK))
-    wait_for(lambda: len(machine.frames(CLOCK)) > before + 24 * beats, what="more clocks")
+    before = len(counted_ticks(machine))
+    wait_for(lambda: len(counted_ticks(machine)) > before + 24 * beats, what="more clocks")
 
 
 def gone(process):
@@ -34,10 +40,10 @@ def gone(process):
 
 def test_an_unplugged_input_is_found_again_by_name_while_the_clock_holds():
     with MidiReceiver() as machine:
-        with Player() as drummer:
+        with Player() as first_drummer:
             show = Show(*SYNC, *DRUMMER, "--set", "clock.on_loss=hold")
             show.await_line("listening to")
-            drummer.play(groove(seconds=60))
+            first_drummer.play(groove(seconds=60))
             keeps_ticking(machine)
         with show, Player("drummer 2"):  # fits the name that was asked for, but is another device
             show.await_line("fault: in: lost 'drummer'")
@@ -52,7 +58,9 @@ def test_an_unplugged_input_is_found_again_by_name_while_the_clock_holds():
                 elapsed = time.perf_counter() - show.await_line("listening to")
                 assert show.end(signal.SIGTERM) == 0
     assert transport_of(machine) == [b"\xfa", b"\xfc"]
-    assert read_log("a.jsonl", "state")[-1]["time"] == pytest.approx(elapsed, rel=0.2)
+    # The absence is counted, once. This server falls behind the system's clock on a busy machine.
+    played_again_at = (drummer.start_frame - first_drummer.start_frame) / RATE
+    assert played_again_at + 1 < read_log("a.jsonl", "state")[-1]["time"] < 1.2 * elapsed
 
 
 def test_a_midi_port_that_returns_is_rejoined_on_a_bar_line():
@@ -131,7 +139,7 @@ def test_a_frozen_graph_loses_no_tick_and_no_time():
         show.process.send_signal(signal.SIGCONT)
         keeps_ticking(machine, 3)
         assert show.end(signal.SIGINT) == 0
-    assert np.diff(machine.frames(CLOCK)) == pytest.approx(RATE / 48, rel=0.13)
+    assert np.diff(counted_ticks(machine)) == pytest.approx(RATE / 48, rel=0.13)
     assert np.diff([beat["time"] for beat in read_log("a.jsonl", "beat")]) == pytest.approx(
         0.5, abs=0.01
     )
@@ -154,9 +162,9 @@ def test_watch_reloads_without_breaking_the_clock():
         show.await_line("reloaded")
         keeps_ticking(machine, 4)
         assert show.end(signal.SIGINT) == 0
-    assert (len(machine.frames(START)), len(machine.frames(STOP))) == (1, 1)
+    assert (len(machine.frames(START)), len(machine.frames(STOP))) == (1, 1), show.said
     assert len(machine.frames(0x99)) >= 3
-    assert np.diff(machine.frames(CLOCK)) == pytest.approx(RATE / 48, rel=0.13)
+    assert np.diff(counted_ticks(machine)) == pytest.approx(RATE / 48, rel=0.13)
     assert sorted(os.listdir()) == ["a.jsonl", "g.yaml"]
 
 
@@ -171,4 +179,4 @@ def test_the_clock_also_works_through_rtmidi():
         keeps_ticking(machine, 4)
         assert show.end(signal.SIGINT) == 0
     assert transport_of(machine) == [b"\xfa", b"\xfc"]
-    assert np.diff(machine.frames(CLOCK)).mean() == pytest.approx(RATE / 48, rel=0.1)
+    assert np.diff(counted_ticks(machine)).mean() == pytest.approx(RATE / 48, rel=0.1)

@@ -55,6 +55,14 @@ def test_sound_is_whole_on_pipewire_as_its_period_changes(sound_system):
     check_periods(sound_system("pipewire", counting_sound(), period=1024), [1024, 256, 2048])
 
 
+def test_sound_is_whole_on_a_pipewire_that_only_alsas_plugin_reaches(sound_system, monkeypatch):
+    system = sound_system("pipewire", counting_sound(), period=1024)
+    monkeypatch.setenv("PULSE_SERVER", f"unix:{system.folder}/absent")
+    with Listening(pass_through()) as run:
+        await_unbroken_sound(system)
+    assert run.said("listening to 'default'")
+
+
 def test_jack_programs_are_reached_under_pw_jack(sound_system, monkeypatch, tmp_path):
     check_pw_jack(sound_system("pipewire", counting_sound()), monkeypatch, tmp_path)
 
