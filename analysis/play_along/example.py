@@ -30,10 +30,7 @@ def write_example(path: Path) -> list[BandBeat]:
     """Write the drummer and the band that followed them, as WAV. Returns the band's beats."""
     drums = _drummer()
     with tempfile.TemporaryDirectory() as folder:
-        song, labels = Path(folder, "band.wav"), Path(folder, "band.beats")
-        soundfile.write(song, _band().T, RATE, "FLOAT")
-        beats = range(_BAR * len(_CHORDS) + 1)
-        labels.write_text("".join(f"{n * 60 / BAND_BPM}\t{n % _BAR + 1}\n" for n in beats))
+        song, labels = write_band(Path(folder))
         graph = load_preset("play-along").without("out", "keys")
         graph.set("song.path", song).set("song.beats", labels)
         with Feed(graph, sample_rate=RATE) as feed:
@@ -46,6 +43,15 @@ def write_example(path: Path) -> list[BandBeat]:
         soundfile.write(draft, (both * _PEAK / np.abs(both).max()).T, RATE, "PCM_16")
         draft.replace(path)
     return played
+
+
+def write_band(folder: Path) -> tuple[Path, Path]:
+    """The band as it was recorded, and its labels."""
+    song, labels = folder / "band.wav", folder / "band.beats"
+    soundfile.write(song, _band().T, RATE, "FLOAT")
+    beats = range(_BAR * len(_CHORDS) + 1)
+    labels.write_text("".join(f"{n * 60 / BAND_BPM}\t{n % _BAR + 1}\n" for n in beats))
+    return song, labels
 
 
 def _band() -> Audio:

@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from ...graph.cues import SongCue
-from ...graph.delay import LOOP_SAMPLES, Delay
+from ...graph.delay import LOOP_SAMPLES
 from ...graph.errors import BeatgraphError, ParamError
 from ...graph.events import Event
 from ...graph.params import param
@@ -14,9 +14,6 @@ from ...tracking.band.player import BandPlayer
 from ...tracking.band.settings import BandParams
 from ..songs import load_song, look_at_song
 from ._timed import RemoteOutput, TimedParams
-
-# A new delay leaves a gap in `heard`, so in a song only a drop-out of the speaker's sets one.
-_SLACK_S, _SLACK_IN_SONG_S = 0.001, 0.008
 
 
 class SongParams(TimedParams):
@@ -63,7 +60,6 @@ class Backing(RemoteOutput):
             self.context, self.params, self._format.channels, self.params.rate
         )
         self._player.change_song(self._song, self._cue)
-        self._lag, self._heard = 0, Delay(self._format, 0)
 
     def remarks(self) -> list[str]:
         return [] if self.params.path else ["is silent without a 'path' or a set list"]
@@ -84,18 +80,14 @@ class Backing(RemoteOutput):
         self._shelf = Shelf(load)
 
     def process(self, events: list[Event]) -> tuple[Audio, Audio, list[BandBeat]]:
-        stream = self.context.stream
-        for cue in stream.posted:
+        player = self._player
+        for cue in self.context.stream.posted:
             if isinstance(cue, SongCue) and not cue.same_song:
                 self._ask_for(cue)
         if self._loading:
             self._take_up(self._loading)
-        audio, beats = self._player.render(self.orders(events))
-        lag = max(0, round(stream.clock.output_delay_s * stream.sample_rate))
-        slack_s = _SLACK_S if self._player.sound.silent else _SLACK_IN_SONG_S
-        if abs(lag - self._lag) > slack_s * stream.sample_rate:
-            self._lag, self._heard = lag, Delay(self._format, lag)
-        return audio, self._heard.push(audio), beats
+        audio, beats = player.render(self.orders(events))
+        return audio, player.delay.as_heard(audio), beats
 
     def retune(self, params: BackingParams) -> None:
         self.params = params

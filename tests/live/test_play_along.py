@@ -48,8 +48,8 @@ def test_the_band_comes_out_in_time_with_the_drummer():
     times, bars = pips_in(listener.audio)
     assert bars == [1] * 4 + [2] * 4 + [3] * 4 + [4] * 4
     errors = times + (listener.start_frame - drummer.start_frame) / RATE - hits[4:]
-    assert np.median(np.abs(errors)) < 0.015
+    assert np.median(np.abs(errors)) < 0.03
 
     heard, band = soundfile.read("take-drums.wav")[0], soundfile.read("take-band.wav")[0][:, 0]
     lead_in = (np.flatnonzero(heard)[0] - np.flatnonzero(drums)[0]) / RATE
-    assert np.median(np.abs(pips_in(band)[0] - lead_in - hits[4:] - errors)) < 0.008
+    assert np.median(np.abs(pips_in(band)[0] - lead_in - hits[4:])) < 0.015

@@ -9,6 +9,7 @@ from ...graph.cues import BarCue, LastBar, SongCue, SongEnd, post
 from ...graph.events import Event
 from ...media.song_bars import SongBars
 from ..timeline import Grid
+from .speaker_delay import SpeakerDelay
 
 _HINT_BARS = 2
 
@@ -31,8 +32,9 @@ class Herald:
     A `position` is one in the band's output, and `speed` is that of the song's own time.
     """
 
-    def __init__(self, context: Context, multiple: float) -> None:
-        self._context, self._multiple = context, multiple
+    def __init__(self, context: Context, multiple: float, delay: SpeakerDelay) -> None:
+        self._context, self._multiple, self._delay = context, multiple, delay
+        self._rate = context.stream.sample_rate
         self._listed: SongCue | None = None
         self._hinted: tuple[float, int] | None = None
         self._unheard: deque[BandBeat] = deque()
@@ -64,7 +66,7 @@ class Herald:
 
     def last_bar_line(self, position: float, grid: Grid | None) -> None:
         stream, at = self._context.stream, self._heard_at(position)
-        until = round(grid.nearest(stream.clock.time_of(at)).number) if grid else None
+        until = round(grid.nearest(at / self._rate).number) if grid else None
         post(self._context, LastBar(at=at, known_at=stream.end, until=until))
 
     def end(self, position: int) -> None:
@@ -75,7 +77,7 @@ class Herald:
         self._unheard.append(
             BandBeat(
                 at=at,
-                known_at=at + round(30 / bpm * self._context.stream.sample_rate),
+                known_at=at + round(30 / bpm * self._rate),
                 bar=bar,
                 beat_in_bar=beat - bars.line(bar) + 1,
                 bpm=bpm,
@@ -85,14 +87,13 @@ class Herald:
 
     def beats_heard(self, position: int, grid: Grid | None) -> list[BandBeat]:
         """The band's beats that can now be held against the drummer's."""
-        heard, clock = [], self._context.stream.clock
+        heard = []
         while self._unheard and self._unheard[0].known_at <= position:
             heard.append(beat := self._unheard.popleft())
-            beat.known_at, time = position, clock.time_of(beat.at)
-            if grid and not grid.unsure(clock.time_of(position)):
+            beat.known_at, time = position, beat.at / self._rate
+            if grid and not grid.unsure(position / self._rate):
                 beat.ahead_ms = 1000 * (time - grid.nearest_time(time))
         return heard
 
     def _heard_at(self, position: float) -> int:
-        stream = self._context.stream
-        return round(position + stream.clock.output_delay_s * stream.sample_rate)
+        return round(position) + self._delay.samples

@@ -16,7 +16,7 @@ _COUNT_IN_KEY_S = 0.06  # the control count_in says "start" just before its beat
 
 
 class Moment(NamedTuple):
-    """Seconds, by the clock of the tracker's grids."""
+    """In seconds of the input."""
 
     now: float
     horizon: float  # when the audio that is being planned will be heard

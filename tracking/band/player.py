@@ -9,19 +9,24 @@ from ...graph.context import Context
 from ...graph.cues import SongCue
 from ...graph.signals import Audio
 from ...media.shelf import Recording
-from ..timeline import Order
+from ..timeline import Grid, Order
 from .herald import BandBeat, Herald
 from .pace import Manner, Moment, Pace
 from .playthrough import Playthrough
 from .settings import OFF_DB, BandParams
 from .sound import BandSound
+from .speaker_delay import SpeakerDelay
 
 _STOP_S = 0.06
 _COUNT_IN_DB = -10.0  # where the click is off
 
 
 class BandPlayer:
-    """All is decided frame by frame, so the output does not depend on where blocks are cut."""
+    """All is decided frame by frame, so the output does not depend on where blocks are cut.
+
+    Times are seconds of the input. The band shares the sound card's clock, so the system's is of
+    no use to it.
+    """
 
     def __init__(
         self, context: Context, params: BandParams, channels: int, multiple: float
@@ -30,7 +35,8 @@ class BandPlayer:
         self.params, self._context, self._multiple = params, context, multiple
         self._rate = context.stream.sample_rate
         self.sound = BandSound(self._rate, channels, params.light, lambda s: self.params.gain_of(s))
-        self._herald = Herald(context, multiple)
+        self.delay = SpeakerDelay(context.stream, channels)
+        self._herald = Herald(context, multiple, self.delay)
         self._orders: deque[tuple[float, Order]] = deque()
         self._song: Recording | None = None
         self._listed_speed = 1.0  # a set list's tempo, over the song's own
@@ -64,7 +70,11 @@ class BandPlayer:
     def render(self, orders: Iterable[tuple[float, Order]]) -> tuple[Audio, list[BandBeat]]:
         """The block in hand. Each order comes with the second of the input when it was known."""
         stream, sound, beats = self._context.stream, self.sound, []
-        self._orders.extend(orders)
+        for known, order in orders:
+            if isinstance(order, Grid):
+                order = order.shifted(-stream.clock.time_of(0))
+            self._orders.append((known, order))
+        self.delay.update()
         sound.made = max(sound.made, stream.start)  # a reload may add the band at any time
         while sound.made < stream.end:
             while self._orders and round(self._orders[0][0] * self._rate) <= sound.made:
@@ -87,13 +97,13 @@ class BandPlayer:
         if order == "stop":
             self._fade_out()
         if self._song:
-            self._pace.obey(order, self._context.stream.clock.time_of(known_s * self._rate))
+            self._pace.obey(order, known_s)
 
     def _advance(self, song: Recording) -> None:
-        clock, pace, sound = self._context.stream.clock, self._pace, self.sound
-        heard = clock.time_of(sound.horizon) + clock.output_delay_s
+        pace, sound = self._pace, self.sound
+        heard = (sound.horizon + self.delay.samples) / self._rate
         step = (sound.horizon - self._horizon) / self._rate
-        pace.advance(Moment(clock.time_of(sound.made), heard, step), self._manner(song))
+        pace.advance(Moment(sound.made / self._rate, heard, step), self._manner(song))
         if pace.entries != self._entries:
             self._entries = pace.entries
             self._enter(song)

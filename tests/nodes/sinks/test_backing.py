@@ -283,3 +283,16 @@ def test_a_mistake_is_refused_with_its_cause(labels, settings, cause):
         Path("song.beats").write_text(labels)
     with pytest.raises(beatgraph.BeatgraphError, match=cause):
         hear(led(**good | settings), 0.1)
+
+
+def test_the_band_plays_early_by_the_speakers_delay_and_ignores_a_stall():
+    parts = {"song": [], "song.heard": []}
+    with beatgraph.Feed(led(**song(bars=(4,))), sample_rate=RATE) as feed:
+        for seconds, delay_s in [(1, 0.05), (0.6, 0.2), (0.9, 0.05)]:
+            feed._plan.stream.clock.output_delay_s = delay_s
+            feed.push(np.zeros(round(seconds * RATE)))
+            for name, kept in parts.items():
+                kept.append(feed.output(name)[0])
+    made, heard = (pips_in(np.concatenate(kept), RATE)[0] for kept in parts.values())
+    assert heard == pytest.approx([0.5, 1, 1.5, 2], abs=0.003)
+    assert heard - made == pytest.approx(0.05, abs=0.0001)
