@@ -25,10 +25,8 @@ SETTLED_S = 0.2  # the note's own beginning is no gap
 
 
 def measure(row, drums, rate, beats, light):
-    random, metre = (
-        np.random.default_rng(zlib.crc32(row["song"].encode())),
-        int(row["beats_per_bar"]),
-    )
+    random = np.random.default_rng(zlib.crc32(row["song"].encode()))
+    metre = int(row["beats_per_bar"])
     bars = beats // metre
     wander = 1 + 0.02 * np.sin(np.arange(bars * metre) / 5 + random.uniform(0, 6))
     bpm = float(row["bpm"]) * random.uniform(0.94, 1.06) * wander
@@ -69,14 +67,14 @@ def main():
                 errors, note = result
                 print(
                     f"{row['song']:48} mean {errors.mean():.2f} ms, worst {errors.max():.1f} ms on "
-                    f"beat {errors.argmax() + 1}; {note.cents:.2f} cents, lowest {note.lowest:.2f}, "
-                    f"clicks {note.clicks:.4f}",
+                    f"beat {errors.argmax() + 1}; {note.cents:.2f} cents, "
+                    f"lowest {note.lowest:.2f}, clicks {note.clicks:.4f}",
                     flush=True,
                 )
     errors, notes = np.concatenate([each for each, _ in results]), [note for _, note in results]
     print(
-        f"{len(results)} of {len(rows)} songs, {len(errors)} beats: {errors.mean():.2f} ms from the "
-        f"clock on average, 99% within {np.percentile(errors, 99):.1f} ms; the worst song "
+        f"{len(results)} of {len(rows)} songs, {len(errors)} beats: {errors.mean():.2f} ms from "
+        f"the clock on average, 99% within {np.percentile(errors, 99):.1f} ms; the worst song "
         f"{max(each.mean() for each, _ in results):.2f} ms\n"
         f"at worst {max(note.cents for note in notes):.2f} cents out of tune, the note down to "
         f"{min(note.lowest for note in notes):.0%} of its level, and clicks at "
