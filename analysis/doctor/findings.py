@@ -46,6 +46,8 @@ def of_input(reading: InputReading) -> list[Finding]:
 
 def of_absent_input(cause: str) -> Finding:
     advice = "Run 'beatgraph devices', and give a part of an input's name with --mic."
+    if "is busy" in cause:
+        advice = "Close the program that is using it."
     return Finding("input", "problem", cause.replace(", or play a file with --input", ""), advice)
 
 

@@ -1,12 +1,15 @@
 """`beatgraph doctor` on real sound servers, good and bad."""
 
+import fcntl
 import getpass
 import json
 import platform
+import time
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -59,15 +62,53 @@ def test_a_good_rig_is_measured_and_its_machine_is_sent_nothing(jack_server):
         assert old["figures"].keys() - {"bpm"} <= found[old["check"]]["figures"].keys()
 
 
-def test_play_starts_and_stops_the_machine_and_clipping_is_heard(jack_server):
-    with Player() as drummer, MidiReceiver() as machine:
-        drummer.play(np.clip(8 * DRUMS, -1, 1), loop=True)
-        _, found = examine("in.device=drummer", "clock.api=jack", "clock.port=machine", play=True)
+def test_play_starts_and_stops_the_machine(jack_server):
+    with MidiReceiver() as machine:
+        examine("in.type=drum_machine", "clock.api=jack", "clock.port=machine", play=True)
     sent = [data[0] for _, data in machine.messages]
     assert [status for status in sent if status != CLOCK] == [START, STOP]
     assert sent.index(START) == 24
     assert sent[-2:] == [CLOCK, STOP]
-    assert (found["level"].verdict, "gain down" in found["level"].advice) == ("warning", True)
+
+
+@pytest.mark.parametrize(
+    ("name", "channel", "peak_db", "advice"),
+    [("pipewire", 1, -12, ""), ("pulseaudio", 2, -46, "Turn the gain up"), ("alsa", 3, 0, "down")],
+)
+def test_the_chosen_channel_is_judged_on_each_sound_system(
+    sound_system, name, channel, peak_db, advice
+):
+    square = np.sign(np.sin(np.arange(4800) * np.pi / 240 + 0.001))
+    sound_system(name, np.outer([0.25, 0.005, 1], square))
+    _, found = examine(f"in.channel={channel}", graph="follow", seconds=1.5)
+    assert f"through {name}" in found["input"].summary.lower()
+    assert found["level"].figures["peak_db"] == pytest.approx(peak_db, abs=0.2)
+    assert advice in found["level"].advice
+    assert (found["level"].verdict == "ok") == (not advice)
+
+
+def test_a_busy_card_is_a_problem_that_says_so(sound_system):
+    system = sound_system("alsa", DRUMS[None])
+    with (system.folder / "in.raw").open() as inputs:
+        fcntl.flock(inputs, fcntl.LOCK_EX)  # as the card does for the program that opens it
+        _, found = examine(graph="follow", seconds=0.1)
+    assert (found["input"].verdict, "is busy" in found["input"].summary) == ("problem", True)
+
+
+def test_input_that_is_lost_is_counted(sound_system):
+    sound_system("alsa", 0.25 * DRUMS[None])
+
+    def stall_the_driver():
+        children = psutil.Process().children()
+        [driver] = [child for child in children if "audio_child" in " ".join(child.cmdline())]
+        time.sleep(0.5)
+        driver.suspend()
+        time.sleep(0.3)
+        driver.resume()
+
+    result, found = examine(graph="follow", seconds=3, when_listening=stall_the_driver)
+    assert found["drop-outs"].figures["lost_share"] > 0.01
+    assert (found["drop-outs"].verdict, result.passed) == ("problem", False)
 
 
 def test_silence_a_loose_cable_and_no_priority_each_get_their_advice(jack_server, monkeypatch):

@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 from support import ROOT
-from support.debian import CACHE, cached, debian_13
+from support.debian import cached, debian_13
+from support.sound_systems import RIGS
 
 PYTHON = "3.13"
 PACKAGES = ["python3", "libstdc++6", "libatomic1", "libportaudio2"]
@@ -30,7 +31,8 @@ def arm_python():
     recipe = repr([*map(str, wheels["requirements"](system, PYTHON)), pins.read_text()])
     libraries = cached(f"arm-wheels-{hashlib.sha256(recipe.encode()).hexdigest()[:8]}", install)
     Path("beatgraph").symlink_to(ROOT)
-    environment = os.environ | {"PYTHONPATH": libraries, "NUMBA_CACHE_DIR": CACHE / "numba-arm"}
+    environment = os.environ | {"PYTHONPATH": libraries, "NUMBA_CACHE_DIR": RIGS / "numba-arm"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # a warm start needs what it would forbid
 
     def run(*arguments):
         command = ["qemu-aarch64-static", "-L", root, root / "usr/bin/python3", *arguments]

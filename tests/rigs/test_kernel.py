@@ -12,8 +12,8 @@ import soundfile
 from usb_midi_guest import BPM, PULLS_S
 
 from support import ROOT, cli, groove
-from support.debian import CACHE
 from support.midi_bindings import INSTALLED_BINDINGS
+from support.sound_systems import RIGS
 from support.stage import CLOCK, CONTINUE, START, STOP
 from support.virtual_machine import run_in_guest
 
@@ -30,7 +30,7 @@ CARDS_OTHER_END = "hw:0,1"
 def compiled_for_any_processor():
     """Compiling in the guest would take hours."""
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(Path("numba").absolute())}
-    kept = CACHE / "numba-generic"
+    kept = RIGS / "numba-generic"
     kept.mkdir(parents=True, exist_ok=True)
     shutil.copytree(kept, "numba")
     Path("g.yaml").write_text("extends: follow\nnodes:\n  level: {type: gain, input: in}")

@@ -3,14 +3,13 @@
 import os
 import shutil
 import subprocess
-from pathlib import Path
 
-CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "beatgraph-rigs")
+from .sound_systems import RIGS
 
 
 def cached(name, fill):
     """The folder of that name, which `fill(folder)` makes the first time."""
-    folder, partial = CACHE / name, CACHE / f"{name}.partial"
+    folder, partial = RIGS / name, RIGS / f"{name}.partial"
     if not folder.exists():
         shutil.rmtree(partial, ignore_errors=True)
         partial.mkdir(parents=True)
