@@ -12,10 +12,10 @@ from ..tracking.timeline import Grid
 from ..tracking.transport import Timed, Transport, TransportSettings
 from .child import Device, Message, serve, tell
 from .midi_ports import CLIENT, RtPort, choose, first_that_works
-from .overruns import OverrunWatch
+from .overruns import CycleCount, OverrunWatch
 
 _REPORT_EVERY_S = 0.5
-_JACK_FRAMES = 2**32  # its counter wraps in a day
+_CONNECT_S = 1.0
 _WATCH_CLOCK_S = 0.03  # JACK's frames are held against the system's time at least this often
 
 
@@ -113,7 +113,7 @@ class _JackWriter(_Sender):
             client.samplerate,
             jack._lib.jack_get_xrun_delayed_usecs(client._ptr),  # which JACK-Client does not wrap
         )
-        self._frame = self._next_frame = client.last_frame_time
+        self._cycles = CycleCount(client.samplerate)
         self._idle_until = 0.0  # the frame before which nothing is due
         self._wrote = True
         self._cycles_since_end = 0
@@ -128,7 +128,7 @@ class _JackWriter(_Sender):
             client.set_shutdown_callback(self._on_shutdown)
             client.activate()
             if self._target:
-                client.connect(self._port, self._target)
+                self._connect(self._target)
         except Exception:
             client.close()
             raise
@@ -146,12 +146,18 @@ class _JackWriter(_Sender):
         self._report(last=True)
         self._client.close()
 
+    def _connect(self, target: str) -> None:
+        self._client.connect(self._port, target)
+        deadline = now() + _CONNECT_S  # PipeWire connects a moment later
+        while not self._port.is_connected_to(target) and now() < deadline:
+            time.sleep(0.005)
+
     def _check_port(self) -> None:
         if self._failure:
             raise BeatgraphError(self._failure)
         if self._target and not self._port.is_connected_to(self._target):
             raise BeatgraphError("the port is gone")
-        misled = self._overruns.take_misled(self._frame)
+        misled = self._overruns.take_misled(self._cycles.frame)
         receivers = self._port.connections if any(misled) else []
         if any(misled.hardware if port.is_physical else misled.programs for port in receivers):
             self._transport.doubt()
@@ -161,30 +167,27 @@ class _JackWriter(_Sender):
 
     def _on_overrun(self, server_late_us: float) -> None:
         priority.go_realtime(priority.CLOCK)  # left waiting, this thread would hold the GIL
-        self._overruns.overrun(self._frame_now(), server_late_us)
+        self._overruns.overrun(
+            self._cycles.frame_at(self._client.last_frame_time, now()), server_late_us
+        )
 
     def _on_shutdown(self, *_: object) -> None:
         self._failure = "the JACK server has stopped"
 
-    def _frame_now(self) -> int:
-        last = self._frame
-        frame: int = last + (self._client.last_frame_time - last) % _JACK_FRAMES
-        return frame
-
     def _process(self, frames: int) -> None:
         """Most cycles hold no tick, and leave at once."""
-        self._frame = frame = self._frame_now()
-        if frame < self._next_frame and self._clock.started:
+        missed = self._cycles.begin(self._client.last_frame_time, frames, now())
+        frame = self._cycles.frame
+        if missed < 0:
             return  # woken twice in one cycle, after a stall: what was written must stay
-        if frame > self._next_frame:
+        if missed:
             self._overruns.missed_cycles(frame, after_writing=self._wrote)
-        self._next_frame = frame + frames
         if self._wrote:
             self._port.clear_buffer()
             self._wrote = False
         if self._cycles_since_end:
             self._cycles_since_end += 1
-        elif self._inbox or self._next_frame > self._idle_until:
+        elif self._inbox or frame + frames > self._idle_until:
             self._clock.observe(frame, now())
             self._write_cycle(frame, frames)
 
@@ -197,7 +200,8 @@ class _JackWriter(_Sender):
             self._sent.append(((frame + offset) / rate, data))
             self._wrote = True
         if self._wrote:
-            self._overruns.wrote(frame, frames, in_time=self._frame_now() == frame)
+            in_time = self._cycles.frame_at(self._client.last_frame_time, now()) == frame
+            self._overruns.wrote(frame, frames, in_time=in_time)
         wake_s = min(self._transport.next_time(), frame / rate + _WATCH_CLOCK_S)
         self._idle_until = wake_s * rate
 

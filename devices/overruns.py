@@ -12,6 +12,39 @@ _NEWS_CYCLES = 3  # an overrun is reported within this many cycles
 _OWN_FAULT_S = 0.05  # overruns this near to the sender's own missed cycles are those
 _STRAGGLER_S = 1.0
 _KEPT = 256
+_COUNTER_WRAPS = 2**32  # in a day
+_LEAP_S = 0.1  # a counter that gains this much on the system's clock has leapt
+
+
+class CycleCount:
+    """JACK's frame counter as a count from 0 that never wraps or leaps.
+
+    PipeWire's leaps by any amount, either way, when another device begins to set the pace.
+    """
+
+    def __init__(self, sample_rate: int) -> None:
+        self._rate = sample_rate
+        self._last: tuple[int, int, float] | None = None  # a cycle's frame, counter and time
+        self._period = 0
+        self.frame = 0  # at which the latest cycle began
+
+    def begin(self, counter: int, period: int, seconds: float) -> int:
+        """Note a cycle. Returns the frames missed before it; below 0 if it is the last again."""
+        frame = self.frame_at(counter, seconds)
+        missed = frame - self.frame - self._period
+        if frame > self.frame:  # a cycle comes early when the period has just been shortened
+            missed = max(0, missed)
+        self._last, self._period, self.frame = (frame, counter, seconds), period, frame
+        return missed
+
+    def frame_at(self, counter: int, seconds: float) -> int:
+        """Any thread may ask."""
+        if not (last := self._last):
+            return 0
+        frame, last_counter, last_seconds = last
+        gone = (counter - last_counter) % _COUNTER_WRAPS
+        leapt = gone > self._period + (seconds - last_seconds + _LEAP_S) * self._rate
+        return frame + (self._period if leapt else gone)
 
 
 class Misled(NamedTuple):

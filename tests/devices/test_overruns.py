@@ -2,7 +2,7 @@
 
 import pytest
 
-from beatgraph.devices.overruns import OverrunWatch
+from beatgraph.devices.overruns import CycleCount, OverrunWatch
 
 RATE, PERIOD = 48000, 256
 TICK = 200 * PERIOD
@@ -49,3 +49,20 @@ def test_programs_wait_for_a_late_sender(watch, after_writing):
 def test_a_tick_written_after_its_cycle_may_be_lost_to_all(watch):
     watch.wrote(2 * TICK, PERIOD, in_time=False)
     assert all(watch.take_misled(2 * TICK))
+
+
+@pytest.mark.parametrize(
+    ("counter", "later_s", "missed", "frame"),
+    [
+        (0, 0.005, 0, PERIOD),
+        (-PERIOD % 2**32, 0.001, -PERIOD, 0),
+        (99 * PERIOD, 0.53, 99 * PERIOD, 100 * PERIOD),
+        (10**9, 0.005, 0, PERIOD),
+        (2**32 - RATE, 0.005, 0, PERIOD),
+    ],
+    ids=["wraps", "repeats", "stalls", "leaps on", "leaps back"],
+)
+def test_only_a_stall_counts_as_missed_cycles(counter, later_s, missed, frame):
+    cycles = CycleCount(RATE)
+    assert cycles.begin(2**32 - PERIOD, PERIOD, 7.0) == 0
+    assert (cycles.begin(counter, PERIOD, 7 + later_s), cycles.frame) == (missed, frame)
