@@ -111,7 +111,7 @@ def resolve(system, python, *options):
         ended = pip_install(system, python, *dry_run, *options)
         if ended.returncode:
             errors = [line for line in ended.stderr.splitlines() if line.startswith("ERROR")]
-            raise LookupError(errors[-1] if errors else ended.stderr)
+            raise LookupError(" ".join(errors) or ended.stderr)
         chosen = [item["metadata"] for item in json.loads(report.read_text("utf-8"))["install"]]
     return {canonicalize_name(metadata["name"]): metadata for metadata in chosen}
 
@@ -139,7 +139,9 @@ def check(name, python, newest, options):
     try:
         chosen = resolve(system, python, *options)
     except LookupError as error:
-        return hopeless and ("numba" in str(error) or "llvmlite" in str(error)), str(error)
+        if hopeless and ("numba" in str(error) or "llvmlite" in str(error)):
+            return True, "does not install: numba has no wheel"
+        return False, str(error)
     if hopeless:
         return False, "it installs now: take it out of WITHOUT_NUMBA and docs/platforms.md"
     if problems := sorted(would_be_compiled(chosen, newest, system, python)):
