@@ -1,5 +1,6 @@
 """What audio input and output share: a device's process, and the ring of the one that is alive."""
 
+import threading
 import weakref
 from collections import deque
 from typing import Any
@@ -37,6 +38,7 @@ class FoundDevice:
         question = _question(kind, device, rate, channels) | reserved | {"will_open": True}
         child = DeviceChild("audio_child", question)
         self._dismissal = weakref.finalize(self, _dismiss, child, reserved)
+        self._dismissal.atexit = False  # it ends with us anyway
         try:
             self.description = child.await_ready()
         except BeatgraphError as error:
@@ -50,8 +52,9 @@ class FoundDevice:
 
 
 def _dismiss(child: DeviceChild, reserved: Message) -> None:
-    child.reap()
+    """The garbage collector may call this on any thread, so it does not wait."""
     memory.release(reserved)
+    threading.Thread(target=child.reap, daemon=True).start()
 
 
 class AudioPort:

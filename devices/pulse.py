@@ -24,7 +24,8 @@ _NO_INDEX = 0xFFFFFFFF
 _ANSWER_S = 5.0
 _RETURN_POINTERS = (
     "mainloop_new mainloop_get_api context_new context_get_server_info stream_new stream_drain "
-    "context_get_source_info_list context_get_sink_info_list stream_update_timing_info"
+    "context_get_source_info_list context_get_sink_info_list stream_update_timing_info "
+    "stream_set_buffer_attr"
 )
 _RETURN_TEXT = "proplist_gets strerror stream_get_device_name"
 

@@ -6,6 +6,7 @@ meet, and can be Python. It goes through the same native callbacks as PortAudio.
 
 import contextlib
 import ctypes
+import math
 import mmap
 import threading
 import time
@@ -25,6 +26,8 @@ _READY = 2  # later states are failures
 _DONT_MOVE, _ADJUST_LATENCY = 0x200, 0x2000
 _SERVERS_CHOICE = 0xFFFFFFFF
 _QUEUED_BLOCKS = 6  # of output, shared between the server's queue and the card's
+_GROWTH, _LONGEST_QUEUE_S = 1.5, 0.2  # for a queue that runs dry
+_DRY_AGAIN_S = 30.0  # a single stall does not make it grow
 _STALL_S = 3.0  # PulseAudio lets an idle device sleep for two seconds
 _IDLE_TURN_S, _HUNGRY_TURN_S = 0.1, 0.001
 _TIMING_EVERY_S, _TIMINGS_KEPT = 0.1, 10
@@ -215,7 +218,8 @@ class _Playing(_PulseStream):
         self._timing_at = 0.0
         self._origins: deque[float] = deque(maxlen=_TIMINGS_KEPT)  # when byte 0 would have sounded
         self._origin = now()
-        self._ran_dry = False
+        self._ran_dry, self._dry_at = False, -math.inf
+        self._queue_bytes = _QUEUED_BLOCKS * self._block_bytes
         self._room_left = 0
         self._requests: deque[int] = deque(maxlen=_REQUESTS_KEPT)  # how much the server asked for
         self._read_index: int | None = None
@@ -223,9 +227,7 @@ class _Playing(_PulseStream):
         self._on_underflow = CFUNCTYPE(None, c_void_p, c_void_p)(self._note_underflow)
 
     def _attach(self, address: bytes | None, flags: int) -> None:
-        size, free = self._block_bytes, _SERVERS_CHOICE
-        wanted = _Buffering(free, _QUEUED_BLOCKS * size, free, size, free)
-        stream = self._stream
+        stream, wanted = self._stream, self._buffering()
         self._pulse.pa_stream_set_underflow_callback(stream, self._on_underflow, None)
         self._pulse.pa_stream_connect_playback(stream, address, byref(wanted), flags, None, None)
 
@@ -258,9 +260,27 @@ class _Playing(_PulseStream):
     def _period_bytes(self) -> int:
         return sorted(self._requests)[len(self._requests) // 2] if self._requests else 0
 
+    def _buffering(self) -> _Buffering:
+        free = _SERVERS_CHOICE
+        return _Buffering(free, self._queue_bytes, free, self._block_bytes, free)
+
     def _note_underflow(self, *_: Any) -> None:
         self._flags, self._ran_dry = ring_layout.UNDERFLOW, True
         self._origins.clear()
+        if self._load(self._ring + ring_layout.READ):
+            if now() < self._dry_at + _DRY_AGAIN_S:
+                self._lengthen_queue()
+            self._dry_at = now()
+
+    def _lengthen_queue(self) -> None:
+        longer = _GROWTH * max(self._queue_bytes, 2 * self._period_bytes())
+        longest = _LONGEST_QUEUE_S * self._bytes_a_second
+        size = round(min(longer, longest) / self._block_bytes) * self._block_bytes
+        if size > self._queue_bytes:
+            self._queue_bytes = size
+            change = self._pulse.pa_stream_set_buffer_attr
+            if asked := change(self._stream, byref(self._buffering()), None, None):
+                self._pulse.pa_operation_unref(asked)
 
     def _note_timing(self, *_: Any) -> None:
         answer = self._pulse.pa_stream_get_timing_info(self._stream)

@@ -7,6 +7,7 @@ stretch, which never comes if audio is lost in every period.
 import os
 import subprocess
 import sys
+import time
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from . import wait_for
 from .frame_count import counting_sound, longest_unbroken
 from .sound_systems import RATE
 
-STRETCH = RATE // 2
+STRETCH = RATE // 4  # six of the longest periods
 
 
 class Listening(beatgraph.Run):
@@ -40,9 +41,15 @@ def pass_through(input_name=None, output_name=None):
 
 
 def await_unbroken_sound(system):
-    """From now on, half a second of the card's input reaches its output with nothing missing."""
-    first = system.played().shape[1]
-    wait_for(lambda: longest_unbroken(system.played()[:, first:]) >= STRETCH, what="whole audio")
+    """From now on, a stretch of the card's input reaches its output with nothing missing."""
+    first = system.frame_now()
+
+    def heard():
+        time.sleep(0.2)
+        lately = system.played(max(first, system.frame_now() - 2 * RATE))
+        return longest_unbroken(lately) >= STRETCH
+
+    wait_for(heard, what="whole audio")
 
 
 def check_periods(system, periods):

@@ -62,9 +62,14 @@ class Alsa:
     def __exit__(self, *_):
         self._stack.close()
 
-    def played(self):
-        """All that has left the outputs, (channels, frames), from the frame `epoch` on."""
-        frames = np.fromfile(self.folder / "out.raw", np.int32).reshape(-1, CHANNELS)
+    def frame_now(self):
+        """Counted, like what is played, from the card's frame `epoch`."""
+        return round(time.monotonic() * RATE) - self.epoch
+
+    def played(self, first=0):
+        """All that has left the outputs from that frame on, (channels, frames)."""
+        samples = np.fromfile(self.folder / "out.raw", np.int32, offset=4 * CHANNELS * first)
+        frames = samples[: len(samples) - len(samples) % CHANNELS].reshape(-1, CHANNELS)
         return frames.T.astype(np.float32) / FULL_SCALE
 
     def run(self, *command):
