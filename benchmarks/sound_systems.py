@@ -9,6 +9,7 @@ run. With +jack, as in pipewire+jack:1024, the sound comes from a JACK program u
 Fetch the servers first, with tests/support/unpack-servers.
 
 "Stolen" is the share of the time for which a virtual machine's host took the processors away.
+With BEATGRAPH_DEBUG=1, what each run said is printed too.
 """
 
 import argparse
@@ -59,7 +60,7 @@ class Stack:
         if self.on_pw_jack:
             self.env = self.system.jack_env
         else:
-            server = self._parts.enter_context(Server(synchronous=False))
+            server = self._parts.enter_context(Server(synchronous=not self.from_jack))
             self.env = self.env | {"JACK_DEFAULT_SERVER": server.name}
         self._programs = self.system.spawn(
             *(sys.executable, "-m", "support.jack_programs", self.folder),

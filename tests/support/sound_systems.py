@@ -68,9 +68,10 @@ class Alsa:
 
     def played(self, first=0):
         """All that has left the outputs from that frame on, (channels, frames)."""
-        samples = np.fromfile(self.folder / "out.raw", np.int32, offset=4 * CHANNELS * first)
-        frames = samples[: len(samples) - len(samples) % CHANNELS].reshape(-1, CHANNELS)
-        return frames.T.astype(np.float32) / FULL_SCALE
+        with (self.folder / "out.raw").open("rb") as file:
+            file.seek(4 * CHANNELS * first)
+            samples = np.frombuffer(file.read(), np.int32)
+        return samples.reshape(-1, CHANNELS).T.astype(np.float32) / FULL_SCALE
 
     def run(self, *command):
         options = {"capture_output": True, "text": True, "timeout": 60}
@@ -208,6 +209,7 @@ class PipeWire(_Server):
             'api.alsa.path = "hw:0,0" audio.channels = 4 audio.position = [ AUX0 AUX1 AUX2 AUX3 ]'
         )
         card += "".join(f' {key} = "{value}"' for key, value in _ON_CARD.items())
+        card += " api.alsa.disable-mmap = true"  # a plugin's mapped buffer is only filled on demand
         heard = card + " priority.driver = 2000"
         played = card.replace("AUX0 AUX1 AUX2 AUX3", "FL FR RL RR") + " priority.driver = 1000"
         nodes = [
