@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.mapping.files import map as map
     from .analysis.track import track as track
     from .graph.catalog import register as register
     from .graph.errors import BeatgraphError as BeatgraphError
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from .graph.signals import Port as Port
     from .graph.sink import Sink as Sink
     from .graph.spec import Graph as Graph
+    from .media.beat_map import BeatMap as BeatMap
     from .nodes.assembly import load as load
     from .tracking.estimate import Estimate as Estimate
     from .tracking.tracker import Tracker as Tracker
@@ -39,6 +41,7 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `--help` and the device processes start without any DSP.
 _HOMES = {
+    "analysis.mapping.files": ["map"],
     "analysis.track": ["track"],
     "graph.catalog": ["register"],
     "graph.errors": ["BeatgraphError", "GraphError", "ParamError"],
@@ -50,6 +53,7 @@ _HOMES = {
     "graph.signals": ["Format", "Port"],
     "graph.sink": ["Sink"],
     "graph.spec": ["Graph"],
+    "media.beat_map": ["BeatMap"],
     "nodes.assembly": ["load"],
     "tracking.estimate": ["Estimate"],
     "tracking.tracker": ["Tracker", "TrackerParams"],

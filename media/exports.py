@@ -1,16 +1,27 @@
 """Beats in the forms that editors import."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from typing import NamedTuple
 
 import mido
 
 from ..graph.events import Beat
+from .beat_map import Signature
 
-_TICKS_A_BEAT = 960
+_TICKS_A_QUARTER, _CLOCKS_A_QUARTER = 960, 24
 _LONGEST_STEADY = 1.5  # an interval over this many periods is a gap, and is filled with beats
 _SHORTEST_LEAD_IN_S = 0.1
 _PERCUSSION, _HIGH_BLOCK, _LOW_BLOCK = 9, 76, 77  # General MIDI
+
+
+class GridLine(NamedTuple):
+    """A line of a DAW's grid."""
+
+    time: float
+    quarters: float  # to the next line
+    place: int | None  # in the bar, from 1; 0 if that is unknown; None for a line with no click
 
 
 def audacity_labels(beats: Sequence[Beat]) -> bytes:
@@ -25,20 +36,45 @@ def audacity_labels(beats: Sequence[Beat]) -> bytes:
 def midi_tempo_map(beats: Sequence[Beat]) -> bytes:
     """A MIDI file that starts with the audio, and has a quarter note and a click on each beat."""
     quarters = _quarters(beats)
-    tempo: list[tuple[int, mido.MetaMessage]] = _time_signatures(quarters)
+    lines = [
+        GridLine(time, 1, (beat.beat_in_bar or 0) if beat else None) for time, beat in quarters
+    ]
+    end = quarters[-1][0] + 60 / beats[-1].bpm if quarters else 0.0
+    return midi_grid(lines, end, _bars(quarters))
+
+
+def midi_grid(
+    lines: Sequence[GridLine],
+    end: float,
+    bars: Mapping[int, Signature],
+    markers: Sequence[tuple[int, str]] = (),
+) -> bytes:
+    """A tempo for each line, up to `end` seconds. `bars` and `markers` go by the line's index."""
+    ticks = [0, *accumulate(round(line.quarters * _TICKS_A_QUARTER) for line in lines)]
+    tempo: list[tuple[int, mido.MetaMessage]] = []
     clicks: list[tuple[int, mido.Message]] = []
-    for index, (time, beat) in enumerate(quarters):
-        tick = index * _TICKS_A_BEAT
-        end = quarters[index + 1][0] if index + 1 < len(quarters) else time + 60 / beats[-1].bpm
-        microseconds = round(end * 1e6) - round(time * 1e6)  # so that rounding never adds up
-        tempo.append((tick, mido.MetaMessage("set_tempo", tempo=microseconds)))
-        if beat:
-            click = {"channel": _PERCUSSION, "note": _HIGH_BLOCK if _is_one(beat) else _LOW_BLOCK}
-            clicks.append((tick, mido.Message("note_on", velocity=100, **click)))
-            clicks.append((tick + _TICKS_A_BEAT // 8, mido.Message("note_off", **click)))
+    last = None
+    for index, bar in bars.items():
+        if bar != last:
+            fields = {"numerator": bar.upper, "denominator": bar.lower}
+            pulse = round(_CLOCKS_A_QUARTER * bar.quarters)
+            message = mido.MetaMessage("time_signature", clocks_per_click=pulse, **fields)
+            tempo.append((ticks[index], message))
+        last = bar
+    tempo += [(ticks[index], mido.MetaMessage("marker", text=text)) for index, text in markers]
+    elapsed = 0.0  # as a reader will add it up, so that rounding never grows
+    for index, line in enumerate(lines):
+        until = lines[index + 1].time if index + 1 < len(lines) else end
+        microseconds = round((until * 1e6 - elapsed) / line.quarters)
+        elapsed += microseconds * line.quarters
+        tempo.append((ticks[index], mido.MetaMessage("set_tempo", tempo=microseconds)))
+        if line.place is not None:
+            click = {"channel": _PERCUSSION, "note": _HIGH_BLOCK if line.place == 1 else _LOW_BLOCK}
+            clicks.append((ticks[index], mido.Message("note_on", velocity=100, **click)))
+            clicks.append((ticks[index] + _TICKS_A_QUARTER // 8, mido.Message("note_off", **click)))
     tracks = [_track("Tempo", tempo), _track("Beats", clicks)]
     data = io.BytesIO()
-    mido.MidiFile(ticks_per_beat=_TICKS_A_BEAT, tracks=tracks).save(file=data)
+    mido.MidiFile(ticks_per_beat=_TICKS_A_QUARTER, tracks=tracks).save(file=data)
     return data.getvalue()
 
 
@@ -62,9 +98,7 @@ def _is_one(beat: Beat | None) -> bool:
     return beat is not None and beat.beat_in_bar == 1
 
 
-def _time_signatures(
-    quarters: list[tuple[float, Beat | None]],
-) -> list[tuple[int, mido.MetaMessage]]:
+def _bars(quarters: list[tuple[float, Beat | None]]) -> dict[int, Signature]:
     """Bars that start on every beat one. A long stretch without one is a short bar, then fours."""
     ones = [index for index, (_, beat) in enumerate(quarters) if _is_one(beat)]
     bars: dict[int, int] = {} if ones else {0: 4}  # lengths, by the quarter note they start on
@@ -74,13 +108,7 @@ def _time_signatures(
         bars |= {start + odd: 4} if start + odd < end else {}
     if len(ones) == 1:
         bars[ones[0]] = 4
-    changes, last = [], 0
-    for start, length in bars.items():
-        if length != last:
-            signature = mido.MetaMessage("time_signature", numerator=length, denominator=4)
-            changes.append((start * _TICKS_A_BEAT, signature))
-        last = length
-    return changes
+    return {start: Signature(length, 4) for start, length in bars.items()}
 
 
 def _track(name: str, messages: list[tuple[int, mido.Message]]) -> mido.MidiTrack:

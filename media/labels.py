@@ -27,6 +27,7 @@ _MILLISECONDS = re.compile(r"(?<![a-z])ms\b|milli", re.IGNORECASE)
 _NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity)|#?n/?a|#[\w/]+[!?]", re.IGNORECASE)
 # Audacity puts a label's frequency range after a backslash. #N/A is a spreadsheet's error.
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|\\)")
+_DOUBT = re.compile(r"\tunsure of the \w+\s*$")  # a passage that `map` marked, and not a beat
 
 _Row = tuple[int, list[str]]  # a line's number and its cells
 
@@ -77,7 +78,7 @@ def _table(path: Path) -> tuple[list[str], list[_Row]]:
     lines = [
         (number, line)
         for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1)
-        if line.strip(' \t\xa0,;"\ufeff') and not _COMMENT.match(line)
+        if line.strip(' \t\xa0,;"\ufeff') and not (_COMMENT.match(line) or _DOUBT.search(line))
     ]
     if any(len(line) > _LONGEST_LINE for _, line in lines):
         raise BeatgraphError(f"{path}: not a label file: a line is too long")
@@ -133,14 +134,15 @@ def _number(cell: str) -> float | None:
     return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
 
 
-def _seconds(cell: str) -> float | None:
+def seconds_in(cell: str) -> float | None:
+    """From `62.5`, `62.5 s` or `1:02.5`."""
     if clock := _CLOCK.fullmatch(cell):
         return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
     return _number(cell.removesuffix("s").rstrip())
 
 
 def _is_list_of_times(cells: list[str]) -> bool:
-    times = [time for cell in cells if (time := _seconds(cell)) is not None]
+    times = [time for cell in cells if (time := seconds_in(cell)) is not None]
     return len(times) == len(cells) > 3 and all(a < b for a, b in pairwise(times))
 
 
@@ -150,7 +152,7 @@ def _titled(header: list[str], title: re.Pattern[str], besides: int | None = Non
 
 def _time(path: Path, row: _Row, column: int, unit: float) -> float:
     cell = _cell(row, column)
-    if (time := _seconds(cell)) is None:
+    if (time := seconds_in(cell)) is None:
         raise BeatgraphError(f"{path}:{row[0]}: '{cell[:40]}' is not a time in seconds")
     if not -1 <= time * unit <= _LATEST_S:  # a first beat may be labelled just before the start
         raise BeatgraphError(
@@ -170,7 +172,7 @@ def _places(
     column = _titled(header, _PLACE_TITLE, besides=time_column)
     if column is None:
         column = time_column + 1
-        ends = [_seconds(_cell(row, column)) for row in rows]
+        ends = [seconds_in(_cell(row, column)) for row in rows]
         is_end = all(end is not None and end >= time for end, time in zip(ends, times, strict=True))
         if is_end and not all(_cell(row, column).isdigit() for row in rows):  # Audacity
             column += 1

@@ -11,8 +11,10 @@ from torch.nn import functional
 from beatgraph.dsp.tcn import WEIGHTS
 from beatgraph.tracking.follow import heads
 from beatgraph.tracking.follow.features import FEATURES
+from beatgraph.tracking.mapping.network import MAP_WEIGHTS
 
 from .follow_data import Example, draw_example, load_shard
+from .follow_wider import load_wider
 from .scores import load_library
 from .tcn import Tcn, train
 
@@ -64,6 +66,11 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--shards", type=int, default=28, help="each holds 73 minutes of sound")
     parser.add_argument("--steps", type=int, default=14000)
+    parser.add_argument(
+        "--wider", type=Path, metavar="TEMPO_CURVES", help="add the material of `training.map`"
+    )
+    parser.add_argument("--wider-shards", type=int, default=30, help="each holds 40 minutes")
+    parser.add_argument("--teacher", type=Path, default=MAP_WEIGHTS, help="labels the real music")
     args = parser.parse_args()
 
     torch.set_num_threads(1)
@@ -72,6 +79,12 @@ def main() -> None:
     shards = [load_shard(library, args.cache, args.seed, index) for index in range(args.shards)]
     music = [clip for shard in shards for clip in shard[0]]
     beatless = [clip for shard in shards for clip in shard[1]]
+    run = f"follow-{args.seed}-{args.steps}"
+    if args.wider:
+        run += "-wider"
+        music += load_wider(
+            library, args.wider, args.cache, args.seed, args.wider_shards, args.teacher
+        )
     network = Tcn(FEATURES, CHANNELS, DILATIONS, heads.OUTPUTS)
 
     def batch_loss(step: int) -> Tensor:
@@ -79,7 +92,7 @@ def main() -> None:
         examples = [draw_example(rng, music, beatless) for _ in range(BATCH)]
         return losses(network(torch.tensor(np.stack([e.features for e in examples]))), examples)
 
-    train(network, batch_loss, args.steps, args.cache / f"follow-{args.seed}-{args.steps}.pt")
+    train(network, batch_loss, args.steps, args.cache / f"{run}.pt")
     network.export(args.out)
 
 

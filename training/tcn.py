@@ -4,13 +4,18 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
 from beatgraph.dsp.tcn import FORMAT
+
+if TYPE_CHECKING:
+    from .two_way import Stack, Stacks
 
 REPORT_EVERY = 250
 
@@ -35,22 +40,29 @@ class Tcn(nn.Module):
         outputs: Tensor = self.exit(x)
         return outputs
 
-    def export(self, path: Path) -> None:
-        def matrix(layer: nn.Linear | nn.Conv2d) -> Tensor:
-            assert layer.bias is not None
-            weight = layer.weight.flatten(2) if layer.weight.ndim > 2 else layer.weight[..., None]
-            rows = weight.permute(2, 1, 0).flatten(0, 1)  # taps come oldest first
-            return torch.cat([rows, layer.bias[None]]).detach().half()
+    def groups(self) -> list[list[Tensor]]:
+        return [[layer.weight for layer in self.conv], [layer.weight for layer in self.mix]]
 
-        np.savez_compressed(
-            path,
-            format=FORMAT,
-            dilations=self.dilations,
-            entry=matrix(self.entry).numpy(),
-            conv=np.stack([matrix(layer).numpy() for layer in self.conv]),
-            mix=np.stack([matrix(layer).numpy() for layer in self.mix]),
-            exit=matrix(self.exit).numpy(),
-        )
+    def export(self, path: Path) -> None:
+        arrays = {"format": np.array(FORMAT), "dilations": np.array(self.dilations)}
+        np.savez_compressed(path, allow_pickle=False, **arrays, **layer_arrays(self))
+
+
+def layer_arrays(network: "Tcn | Stack") -> dict[str, NDArray[np.float16]]:
+    """The layers as matrices whose last row is the bias."""
+
+    def matrix(layer: nn.Linear | nn.Conv2d) -> Tensor:
+        assert layer.bias is not None
+        weight = layer.weight.flatten(2) if layer.weight.ndim > 2 else layer.weight[..., None]
+        rows = weight.permute(2, 1, 0).flatten(0, 1)  # taps come oldest first
+        return torch.cat([rows, layer.bias[None]]).detach().half()
+
+    return {
+        "entry": matrix(network.entry).numpy(),
+        "conv": np.stack([matrix(layer).numpy() for layer in network.conv]),
+        "mix": np.stack([matrix(layer).numpy() for layer in network.mix]),
+        "exit": matrix(network.exit).numpy(),
+    }
 
 
 def orthogonalised(matrices: Tensor) -> Tensor:
@@ -66,20 +78,21 @@ def orthogonalised(matrices: Tensor) -> Tensor:
 
 
 def train(
-    network: Tcn,
+    network: "Tcn | Stacks",
     batch_loss: Callable[[int], Tensor],
     steps: int,
     checkpoint: Path,
     *,
     rate: float = 0.012,
+    precision: torch.dtype = torch.float32,
 ) -> None:
     """Minimise the sum of `batch_loss(step)`, a vector of losses.
 
-    Muon trains the blocks and Adam the rest. A run resumes from `checkpoint`, and leaves
-    weights that can be tried beside it, with the suffix .npz.
+    Muon, working in `precision`, trains the blocks, and Adam the rest. A run resumes from
+    `checkpoint`, and leaves weights that can be tried beside it, with the suffix .npz.
     """
     torch.set_flush_denormal(True)
-    groups = [[layer.weight for layer in network.conv], [layer.weight for layer in network.mix]]
+    groups = network.groups()
     in_groups = {id(weight) for group in groups for weight in group}
     adam = torch.optim.Adam(
         [p for p in network.parameters() if id(p) not in in_groups], betas=(0.9, 0.98)
@@ -103,7 +116,7 @@ def train(
             for group, momentum in zip(groups, momenta, strict=True):
                 gradient = torch.stack([w.grad.flatten(1) for w in group if w.grad is not None])
                 momentum.lerp_(gradient, 0.07)
-                updates = orthogonalised(gradient.lerp(momentum, 0.93))
+                updates = orthogonalised(gradient.lerp(momentum, 0.93).to(precision)).float()
                 for weight, update in zip(group, updates, strict=True):
                     weight.mul_(1 - 0.03 * pace).sub_(update.view_as(weight), alpha=pace)
         recent.append(losses.detach().numpy())

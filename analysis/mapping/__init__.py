@@ -1,0 +1,1 @@
+"""Maps whole recordings, and writes what a DAW and an ear need."""

@@ -1,0 +1,1 @@
+"""Finds the beats and bars of a whole recording, with the benefit of hindsight."""

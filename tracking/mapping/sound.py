@@ -1,0 +1,110 @@
+"""Boils a recording down, a block at a time, to the little that mapping needs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import next_fast_len
+
+from ...dsp.bands import Bands, Floats
+from ...dsp.downmix import Downmix
+from ...dsp.windows import window
+from ...media.reader import AudioReader
+from ..follow.features import CENTRES_HZ, FRAME_RATE, analysis_window
+
+STRIDE = 4  # frames to each step of `Sound.notes`
+STEP_S = STRIDE / FRAME_RATE
+NOTES = np.arange(28, 100)  # MIDI notes, from a bass guitar's lowest
+NOTES_HZ = 440 * 2 ** ((NOTES - 69) / 12)
+NOTES_WINDOW_S = 0.2  # long enough to tell bass notes apart
+ENVELOPE_RATE = 500
+_BLOCK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Sound:
+    """A recording as three kinds of power, each at the rate that its use needs."""
+
+    bands: Floats  # (frames, bands), as the live tracker hears; frame k ends at (k + 1) / 50 s
+    notes: Floats  # (frames / STRIDE, NOTES), for harmony
+    envelope: Floats  # (ticks,) of the treble-boosted signal, for timing attacks
+    seconds: float
+
+
+class _Frames:
+    """Measures frames of `length` samples. Frame k ends at `(k + 1) * hop + lead`."""
+
+    def __init__(
+        self, length: int, hop: float, lead: int, measure: Callable[[Floats], Floats]
+    ) -> None:
+        self._length, self._hop, self._lead, self._measure = length, hop, lead, measure
+        self._held = np.zeros(length, np.float32)
+        self._heard = self._count = 0
+        self._parts: list[Floats] = []
+
+    def push(self, samples: Floats) -> None:
+        held = np.concatenate([self._held, samples])
+        count = max(0, int((self._heard + len(samples) - self._lead) / self._hop))
+        ends = (np.arange(self._count + 1, count + 1) * self._hop).astype(int) + self._lead
+        frames = sliding_window_view(held, self._length)[ends - self._heard]
+        self._parts.append(self._measure(frames))
+        self._held, self._count = held[-self._length :], count
+        self._heard += len(samples)
+
+    def take(self, count: int) -> Floats:
+        parts, self._parts = self._parts, []
+        return np.concatenate(parts)[:count]
+
+
+def _treble_power(frames: Floats) -> Floats:
+    slopes = np.diff(frames)
+    return np.asarray(np.einsum("ij,ij->i", slopes, slopes) / slopes.shape[1], np.float32)
+
+
+class SoundMeter:
+    """Takes mono audio in blocks of any size, at any rate, and gives its `Sound`."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate, self._samples = rate, 0
+        short = analysis_window(rate)
+        long = window("hann", next_fast_len(round(NOTES_WINDOW_S * rate), real=True))
+        hop, tick = rate / FRAME_RATE, rate / ENVELOPE_RATE
+        centred = round((len(long) - STRIDE * hop) / 2)
+        self._bands = _Frames(len(short), hop, 0, Bands(CENTRES_HZ, short, rate).power)
+        # A band below the lowest note soaks up the rumble, and is dropped.
+        padded = Bands(440 * 2 ** ((np.r_[NOTES[0] - 1, NOTES] - 69) / 12), long, rate)
+        self._notes = _Frames(len(long), STRIDE * hop, centred, lambda f: padded.power(f)[:, 1:])
+        self._envelope = _Frames(round(tick) + 1, tick, 0, _treble_power)
+
+    def push(self, samples: Floats) -> None:
+        self._samples += len(samples)
+        for frames in (self._bands, self._notes, self._envelope):
+            frames.push(samples)
+
+    def finish(self) -> Sound:
+        seconds = self._samples / self._rate
+        steps = int(np.ceil(seconds * FRAME_RATE / STRIDE))
+        self.push(np.zeros(round(2 * NOTES_WINDOW_S * self._rate), np.float32))
+        return Sound(
+            self._bands.take(steps * STRIDE),
+            self._notes.take(steps),
+            self._envelope.take(int(seconds * ENVELOPE_RATE)),
+            seconds,
+        )
+
+
+def mono_blocks(reader: AudioReader) -> Iterator[Floats]:
+    downmix, start = Downmix(reader.channels, reader.sample_rate), 0
+    while (block := reader.read(_BLOCK)).size:
+        yield downmix.push(block, start)[0]
+        start += block.shape[1]
+
+
+def hear(reader: AudioReader, on_progress: Callable[[float], None] = lambda seconds: None) -> Sound:
+    """Read a file to its end."""
+    meter = SoundMeter(reader.sample_rate)
+    for number, block in enumerate(mono_blocks(reader)):
+        meter.push(block)
+        on_progress((number * _BLOCK + len(block)) / reader.sample_rate)
+    return meter.finish()
