@@ -20,14 +20,16 @@ class Stretcher:
 
     Give `push` just the samples that are `needed`. The input sample that lies `reach` before
     their end then comes out `delay` samples after the start of what that call returns.
-    `light` takes a quarter of the work, and blurs low notes more.
+    `light` uses one length of frame and not three: 40% less work, and softer attacks.
     """
 
     def __init__(self, rate: int, channels: int, *, light: bool = False) -> None:
         if rate not in _RATES:
             raise BeatgraphError(f"stretches at {_RATES[0]} to {_RATES[-1]} Hz, not at {rate}")
         options = REAL_TIME | FINER_ENGINE | CHANNELS_TOGETHER | (SHORT_WINDOW if light else 0)
-        self._engine = open_rubber_band(rate, channels, options)
+        # It sizes its frames by the rate. A single frame of its usual size would blur chords.
+        told = min(_RATES[-1], 2 * rate) if light else rate
+        self._engine = open_rubber_band(told, channels, options)
         self.reach: int = self._engine.get_preferred_start_pad()
         self.delay: int = self._engine.get_start_delay()
         self.needed: int = self._engine.get_samples_required()

@@ -34,7 +34,7 @@ class _Piece:
 
 
 class Tape:
-    """`level_of` gives the gain for a stem's name. It is asked at every read."""
+    """`level_of` gives the gain for a stem's name."""
 
     def __init__(self, rate: int, channels: int, level_of: Callable[[str], float]) -> None:
         self.position = 0  # the next sample to be read
@@ -57,6 +57,11 @@ class Tape:
         for stem in stems:
             self._levels.setdefault(stem.name, Ramp(self._level_of(stem.name), self._rate))
 
+    def ask_levels(self) -> None:
+        """Glide to the gains that `level_of` now gives."""
+        for name, level in self._levels.items():
+            level.aim(self._level_of(name))
+
     def fade_out(self, at: int, length: int) -> None:
         """Fade all that would still sound after `length` samples from `at`."""
         at = max(at, self.position)
@@ -67,12 +72,8 @@ class Tape:
 
     def read(self, count: int) -> Audio:
         out = np.zeros((self._channels, count), np.float32)
-        levels: dict[str, Gain] = {}
+        levels = {name: level.take(count) for name, level in self._levels.items()}
         for piece in self._pieces:
-            for stem in piece.stems:
-                if stem.name not in levels:
-                    self._levels[stem.name].aim(self._level_of(stem.name))
-                    levels[stem.name] = self._levels[stem.name].take(count)
             self._add(piece, levels, out)
         self.position += count
         self._pieces = [piece for piece in self._pieces if piece.ends > self.position]

@@ -63,6 +63,7 @@ class BandPlayer:
 
     def retune(self, params: BandParams) -> None:
         self.params = params
+        self.sound.tape.ask_levels()
         self._pace.configure(auto_start=params.starts == "locked", heal=params.heal)
         if self._song:
             self._herald.hint(self._song.bars, params.start_bar, self._own_speed)

@@ -31,7 +31,7 @@ class BandParams(Params):
     loop_from: int = param(0, "The first bar of a loop; 0 is no loop", live=True, ge=0, le=9999)
     loop_to: int = param(0, "The loop's last bar; 0 is the song's last", live=True, ge=0, le=9999)
     heal: bool = param(True, "Move to the drummer's bar line when the tracker does", live=True)
-    light: bool = param(False, "Stretch with a quarter of the work, for a small computer")
+    light: bool = param(False, "For a small computer: less work, and softer attacks")
     gain_db: float = param(0.0, "Level of the whole song", **_LEVELS)
     drums_db: float = param(OFF_DB, "Level of a stem named drums; -60 is off", **_LEVELS)
     click_db: float = param(OFF_DB, "Level of a click on the song's beats; -60 is off", **_LEVELS)

@@ -68,11 +68,12 @@ def clicks_in(audio, hz):
 
 
 @pytest.mark.parametrize("library", ["pylibrb", "the system's"])
-def test_the_band_is_on_the_clocks_beats_and_in_tune(library, monkeypatch):
+@pytest.mark.parametrize("light", [False, True], ids=["full", "light"])
+def test_the_band_is_on_the_clocks_beats_and_in_tune(library, light, monkeypatch):
     if library != "pylibrb":
         monkeypatch.setitem(sys.modules, "pylibrb", None)
     graph = led(126, **song(bars=(4,) * 3, bpm=np.linspace(100, 140, 12), first_s=0.7))
-    played = hear(graph, 7.5, (2.7, "beat.bpm = 116"))
+    played = hear(graph.set("song.light", light), 7.5, (2.7, "beat.bpm = 116"))
     assert_on_the_clock(played, 12)
     assert not played.audio[: round(0.4 * RATE)].any()
     note = held_note(played.audio, 0.7, played.clock[11], RATE)
