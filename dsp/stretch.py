@@ -9,6 +9,7 @@ from ..graph.signals import Audio
 from ._rubberband import CHANNELS_TOGETHER, FINER_ENGINE, REAL_TIME, SHORT_WINDOW, open_rubber_band
 
 _SLOWEST, _FASTEST = 0.25, 4.0
+_LIGHT_FROM = 44100  # below this rate, it would drop held notes; there is less work anyway
 _RATES = range(8000, 192001)
 # Nearer to 1 than this, Rubber Band stops aligning its phases, which blurs attacks by some
 # milliseconds. At exactly 1 it resets them, which makes a held note dip.
@@ -26,6 +27,7 @@ class Stretcher:
     def __init__(self, rate: int, channels: int, *, light: bool = False) -> None:
         if rate not in _RATES:
             raise BeatgraphError(f"stretches at {_RATES[0]} to {_RATES[-1]} Hz, not at {rate}")
+        light = light and rate >= _LIGHT_FROM
         options = REAL_TIME | FINER_ENGINE | CHANNELS_TOGETHER | (SHORT_WINDOW if light else 0)
         # It sizes its frames by the rate. A single frame of its usual size would blur chords.
         told = min(_RATES[-1], 2 * rate) if light else rate

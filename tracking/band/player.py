@@ -44,12 +44,13 @@ class BandPlayer:
         self._playing: Playthrough | None = None
         self._next_count = 0  # the next whole one that the horizon will reach
         self._horizon = self.sound.horizon
-        self._ringing_out = False
+        self._ringing_out = False  # the tape holds the end of a song, which is left to finish
+        self._end_is_news = False  # that song has not been replaced
 
     def change_song(self, song: Recording | None, listed: SongCue | None = None) -> None:
         """`listed` is the set list's word on it."""
         self._leave()
-        self._pace, self._entries, self._ringing_out = Pace(), 0, False
+        self._pace, self._entries, self._end_is_news = Pace(), 0, False
         self._song, self._listed_speed = song, 1.0
         self._herald.new_song(listed)
         if song and listed and listed.bpm:
@@ -87,7 +88,8 @@ class BandPlayer:
             sound.make_frame(self._playing.tape_at(self._pace.count) if self._playing else None)
             if self._ringing_out and sound.silent:
                 self._ringing_out = False
-                self._herald.end(sound.made)
+                if self._end_is_news:
+                    self._herald.end(sound.made)
         return sound.take(stream.end - stream.start), beats
 
     @property
@@ -153,7 +155,7 @@ class BandPlayer:
         """A song that has come to its last bar rings out."""
         if playing := self._playing:
             bars, beat = playing.song.bars, playing.beat(self._pace.count)
-            self._playing = None
+            self._playing, self._end_is_news = None, True
             self._ringing_out = self._pace.count > 0 and beat >= bars.line(bars.count)
         if not self._ringing_out:
             self._fade_out()

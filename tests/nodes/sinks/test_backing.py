@@ -68,12 +68,11 @@ def clicks_in(audio, hz):
 
 
 @pytest.mark.parametrize("library", ["pylibrb", "the system's"])
-@pytest.mark.parametrize("light", [False, True], ids=["full", "light"])
-def test_the_band_is_on_the_clocks_beats_and_in_tune(library, light, monkeypatch):
+def test_the_band_is_on_the_clocks_beats_and_in_tune(library, monkeypatch):
     if library != "pylibrb":
         monkeypatch.setitem(sys.modules, "pylibrb", None)
     graph = led(126, **song(bars=(4,) * 3, bpm=np.linspace(100, 140, 12), first_s=0.7))
-    played = hear(graph.set("song.light", light), 7.5, (2.7, "beat.bpm = 116"))
+    played = hear(graph, 7.5, (2.7, "beat.bpm = 116"))
     assert_on_the_clock(played, 12)
     assert not played.audio[: round(0.4 * RATE)].any()
     note = held_note(played.audio, 0.7, played.clock[11], RATE)
@@ -81,6 +80,14 @@ def test_the_band_is_on_the_clocks_beats_and_in_tune(library, light, monkeypatch
     assert note.lowest > 0.9
     assert note.clicks < 0.01
     assert [end.time for end in of_type(played.events, "song_end")] == [pytest.approx(7, abs=0.2)]
+
+
+def test_the_light_stretcher_keeps_time_and_tune():
+    graph = led(120, light=True, **write_song(bars=(3, 3), bpm=np.linspace(112, 128, 6)))
+    played = play(graph, np.zeros(round(3.3 * 48000)))
+    assert pips_in(played.audio)[0] == pytest.approx(played.clock[:6], abs=0.003)
+    note = held_note(played.audio, 0.8, 3)
+    assert (note.cents < 5, note.lowest > 0.9) == (True, True), note
 
 
 def test_without_the_library_the_node_says_what_it_needs(monkeypatch):
@@ -256,6 +263,16 @@ def test_a_set_list_changes_the_song():
     assert bars == [1, 1, 1, 1, 2, 2, 1, 2]  # the second song is counted in the list's beats
     assert times[6:] == pytest.approx([2.9, 3.5], abs=0.003)
     assert not played.audio[round(4.4 * RATE) :].any()
+
+
+def test_a_songs_last_note_rings_on_while_the_next_is_cued():
+    song("one", bpm=200)
+    Path("one.beats").write_text("0.1\t1\n0.4\t2\n0.7\t1\n")
+    song("two")
+    CueSpy.to_post += [cue(0, "one"), cue(1.15, "two")]
+    played = hear(led(200).set("beat.metre", "7/4"), 2)
+    assert note_level(played.audio)[7:19].min() > 0.9
+    assert not of_type(played.events, "song_end")
 
 
 def test_a_listed_song_that_has_gone_is_a_fault_that_names_it():
