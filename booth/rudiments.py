@@ -44,11 +44,11 @@ _OPTIONS = {
     "svgCss": f".page-margin {{color: {_INK}; fill: {_INK}}} "
     "text {font-family: sans-serif; font-weight: bold}",
 }
-_WITHOUT_VEROVIO = """<svg xmlns="http://www.w3.org/2000/svg" width="380" height="84">
+_WITHOUT_VEROVIO = """<svg xmlns="http://www.w3.org/2000/svg" width="440" height="84">
 <g fill="{ink}" font-family="sans-serif" text-anchor="middle">
-<text x="190" y="30" font-size="15" font-weight="bold">{sticking}</text>
-<text x="190" y="58" font-size="11">Notation needs verovio, which is not installed.</text>
-<text x="190" y="74" font-size="11">It needs macOS 13, or x86-64 Python on Windows.</text>
+<text x="220" y="30" font-size="13" font-weight="bold">{sticking}</text>
+<text x="220" y="58" font-size="13">Notation needs verovio, which is not installed.</text>
+<text x="220" y="74" font-size="13">It needs macOS 13, or x86-64 Python on Windows.</text>
 </g></svg>"""
 _engraving = threading.Lock()
 
