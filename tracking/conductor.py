@@ -21,6 +21,7 @@ class Conductor:
         self.events: list[Event] = []
         self.step = step  # the longest wait between two calls of `update`
         self.coast_s = coast_s
+        self.beats_per_bar: int | None = None  # if the player has said
         self._rate = sample_rate
         self._lead = math.ceil(LEAD_S * sample_rate) + 1
         self._player = Overrides(sample_rate)
@@ -41,17 +42,20 @@ class Conductor:
             self._signal_at = now
         state: TrackerState
         if grid := self._player.choose(now, estimate):
-            self._grid, self._locked_at, state = grid, now, "locked"
+            self._grid, state = grid, "locked"
+            self._locked_at = round(grid.heard_at or now) if grid is estimate else now
         elif self._grid and now < self._valid_until():
             state = "coasting"
         else:
             silent = now - self._signal_at >= _NO_SIGNAL_S * self._rate
             state = "no_signal" if silent else "listening"
             if self._grid:
-                self._let_go()
+                self.let_go()
         if state != self._state:
             self._state, self._timeline_at = state, now
-            self.events.append(State(at=now, known_at=now, state=state))
+            backdated = state == "coasting" and self._grid and self._grid.heard_at is not None
+            at = self._locked_at if backdated else now
+            self.events.append(State(at=at, known_at=now, state=state))
         if self._grid:
             self._conduct(self._grid, now)
 
@@ -84,18 +88,19 @@ class Conductor:
     def _valid_until(self) -> int:
         return self._locked_at + round(self.coast_s * self._rate)
 
-    def _let_go(self) -> None:
+    def let_go(self) -> None:
+        """Drop the beat at once, with all that the player did to it."""
         self._grid = self._last = self._place = None
         self._counts_bars, self._nudge, self._bpm_shown = False, 0.0, 0.0
         self._player.forget()
 
     def _tap(self, control: Control) -> Estimate | None:
-        bar = self._grid.beats_per_bar if self._grid else 4
+        bar = self.beats_per_bar or (self._grid.beats_per_bar if self._grid else 4)
         counting_in = control.action == "count_in"
         period = self._player.tap(control.at, bar) if counting_in else self._player.tap(control.at)
         if period is None:
             return None
-        grid = Estimate(control.at, period, 1.0, None, bar)
+        grid = Estimate(control.at, period, 1.0, None, bar, counted_in=counting_in)
         self._player.impose(grid, self._now)
         self._nudge = 0.0
         if counting_in:
@@ -127,7 +132,10 @@ class Conductor:
                 beat_in_bar=place,
                 beats_per_bar=grid.beats_per_bar,
                 coasting=self._state == "coasting",
-                valid_until=self._valid_until(),
+                valid_until=max(now, self._valid_until()),
+                settled=grid.settled,
+                counted_in=grid.counted_in,
+                smoothed=grid.smoothed,
             )
         )
         if announce:

@@ -7,6 +7,8 @@ class Estimate(NamedTuple):
     """A grid of beats, in samples of the input: one falls at `beat`, the others every `period`.
 
     Give a beat close to the present, past or future; `beat_in_bar` is that beat's place.
+    The fields after `beats_per_bar` may be left alone. `heard_at` is when the player was last
+    heard, if that is not now: coasting is counted from there. The others are the `Timeline`'s.
     """
 
     beat: float
@@ -14,3 +16,7 @@ class Estimate(NamedTuple):
     confidence: float
     beat_in_bar: int | None = None
     beats_per_bar: int = 4
+    heard_at: float | None = None
+    settled: bool = True
+    counted_in: bool = False
+    smoothed: bool = False

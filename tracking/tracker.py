@@ -4,7 +4,8 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from ..graph.events import Control, Event
+from ..graph.cues import BarCue, SongCue
+from ..graph.events import Control, Event, Timeline
 from ..graph.node import Node
 from ..graph.params import Params, param
 from .conductor import Conductor
@@ -53,15 +54,37 @@ class Tracker(Node):
         self._conductor.update(now, estimate, signal)
 
     def take_events(self) -> list[Event]:
+        for event in self.context.stream.posted:
+            if isinstance(event, SongCue | BarCue):
+                self.on_cue(event)
         events, self._conductor.events = self._conductor.events, []
         return events
 
     def suggest(self, beat: float, period: float) -> None:
         """The player has tapped this beat and period, in samples. Use them if you can."""
 
+    def count_in(self, beat: float, period: float, beats_per_bar: int) -> None:
+        """As `suggest`, where the taps were a count-in: a bar begins on the next beat."""
+        self.suggest(beat, period)
+
+    def set_metre(self, beats_per_bar: int | None) -> None:
+        """After `begin`: the metre that the player has given, and so the length of a count-in."""
+        self._conductor.beats_per_bar = beats_per_bar
+
     def on_control(self, control: Control) -> None:
-        if tapped := self._conductor.obey(control):
+        tapped = self._conductor.obey(control)
+        if tapped and tapped.counted_in:
+            self.count_in(tapped.beat, tapped.period, tapped.beats_per_bar)
+        elif tapped:
             self.suggest(tapped.beat, tapped.period)
+
+    def on_cue(self, cue: SongCue | BarCue) -> None:
+        """A set list or a backing track has spoken. A new song ends the beat, with no coasting."""
+        if isinstance(cue, SongCue) and not cue.keep_beat:
+            conductor = self._conductor
+            conductor.let_go()
+            conductor.events = [e for e in conductor.events if not isinstance(e, Timeline)]
+            self.set_metre(cue.beats_per_bar)
 
     def retune(self, params: Any) -> None:
         self.params = params
@@ -71,5 +94,6 @@ class Tracker(Node):
         if isinstance(old, Tracker):
             conductor = old._conductor
             conductor.step, conductor.coast_s = self._conductor.step, self.params.coast_s
+            conductor.beats_per_bar = self._conductor.beats_per_bar
             conductor.carry_on()
             self._conductor = conductor

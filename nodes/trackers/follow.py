@@ -1,28 +1,22 @@
 """The learned tracker. docs/follow.md describes its parts, and training/ makes its weights."""
 
-import math
 from typing import Self
 
 from pydantic import model_validator
 
-from ...dsp.bands import Bands, Floats
+from ...dsp.bands import Bands
 from ...dsp.downmix import Downmix
 from ...dsp.framing import Framer
 from ...dsp.tcn import WEIGHTS, Tcn
-from ...graph.events import Event
+from ...graph.cues import BarCue, SongCue
+from ...graph.events import Control, Event
 from ...graph.params import param
-from ...graph.signals import Audio, Format
-from ...tracking.follow.attacks import find_attacks
-from ...tracking.follow.bar import BarCounter
-from ...tracking.follow.count_in import CountIn
+from ...graph.signals import Audio, Format, Port
+from ...tracking.follow.echo import EchoCanceller
 from ...tracking.follow.features import CENTRES_HZ, FRAME_RATE, Features, analysis_window
-from ...tracking.follow.filter import CONFIDENCE, HINT_REACH, RHYTHM, SHARE, BeatFilter, Doubles
-from ...tracking.follow.gate import Gate
-from ...tracking.follow.heads import METRES
-from ...tracking.follow.timing import Timing
-from ...tracking.tracker import Estimate, Tracker, TrackerParams
+from ...tracking.follow.follower import Follower
+from ...tracking.tracker import Tracker, TrackerParams
 
-_SILENT_POWER = 1e-9  # -90 dBFS
 _FREEDOM_SPAN = 25.0  # from steadiness 1 to steadiness 0
 
 
@@ -45,74 +39,66 @@ class FollowParams(TrackerParams):
 
 
 class Follow(Tracker):
-    """The learned tracker, for drummers and for music. It predicts each beat, counts the bar,
-    and stays quiet for speech and noise. It takes audio at any rate and level.
+    """The learned tracker, for drummers and for music. It finds the beat, then keeps it for the
+    whole song, and stays quiet for speech and noise. It takes audio at any rate and level.
+    Give `reference` the sound of your machines, to have it taken out of the input.
     """
 
+    inputs = {"input": Port("audio"), "reference": Port("audio", optional=True)}
     params: FollowParams
 
-    def prepare(self, signal: Format) -> None:
+    def prepare(self, signal: Format, reference: Format | None = None) -> None:
         params, rate = self.params, signal.sample_rate
-        self._rate, self._hop, self._delay = rate, round(rate / FRAME_RATE), signal.latency
-        self._origin: int | None = None  # the stream position of the stages' time 0
-        self._now = 0
+        self._hop, window = round(rate / FRAME_RATE), analysis_window(rate)
         self.begin(self._hop)
-        window, frame_s = analysis_window(rate), self._hop / rate
-        freedom = _FREEDOM_SPAN ** (0.5 - params.steadiness)
         self._downmix = Downmix(signal.channels, rate)
+        self._reference_downmix = Downmix(reference.channels if reference else 1, rate)
+        self._echo = EchoCanceller(self._hop)
         self._framer = Framer(len(window), self._hop)
         self._bands = Bands(CENTRES_HZ, window, rate)
         self._features = Features()
         self._network = Tcn(WEIGHTS / "follow.npz")
-        self._filter = BeatFilter(frame_s, params.min_bpm, params.max_bpm, params.hint_bpm, freedom)
-        self._timing = Timing(frame_s, freedom)
-        self._bar = BarCounter(frame_s, (params.beats_per_bar,) if params.beats_per_bar else METRES)
-        self._gate = Gate(frame_s, params.hint_bpm)
-        self._count_in = CountIn(frame_s, 3 if params.beats_per_bar == 3 else 4)
+        freedom = _FREEDOM_SPAN ** (0.5 - params.steadiness)
+        bpm_range = params.min_bpm, params.max_bpm
+        self._follower = Follower(rate, self._hop, signal.latency, bpm_range, freedom)
+        self._expect(None, None)
 
-    def process(self, audio: Audio) -> list[Event]:
+    def process(self, audio: Audio, reference: Audio | None = None) -> list[Event]:
         start = self.context.stream.start
-        frames = self._framer.push(self._downmix.push(audio, start), start)
-        if not len(frames):
-            return self.take_events()
-        mono = frames[:, 0]
-        if self._origin is None:
-            self._now = start - start % self._hop
-            self._origin = self._now - self._delay
-        power = self._bands.power(mono)
-        outputs = self._network(self._features(power))
-        attacks = find_attacks(mono, self._hop, self._rate)
-        while True:  # a count-in changes how the frames after it are read
-            used, period = self._count_in(power, attacks)
-            self._track(self._origin, power[:used], outputs[:used], attacks[:used])
-            if period:
-                self._start_after(self._origin, self._count_in.last_click, period)
-            if used == len(power):
-                return self.take_events()
-            power, outputs, attacks = power[used:], outputs[used:], attacks[used:]
+        mono = self._downmix.push(audio, start)
+        if reference is not None:
+            mono = self._echo.push(mono, self._reference_downmix.push(reference, start), start)
+            start -= start % self._hop
+        frames = self._framer.push(mono, start)[:, 0]
+        if len(frames):
+            power = self._bands.power(frames)
+            features = self._features(power)
+            heard = frames, power, features, self._network(features)
+            for now, estimate, signal in self._follower.follow(start, self.params.coast_s, *heard):
+                self.report(now, estimate, signal=signal)
+        return self.take_events()
 
     def suggest(self, beat: float, period: float) -> None:
-        phase = (self._now - self._delay - beat) / period % 1
-        self._filter.start_from(phase, 60 * self._rate / period)
+        self._follower.take_taps(beat, period)
 
-    def _track(self, origin: int, power: Floats, outputs: Floats, attacks: Doubles) -> None:
-        readings = self._filter(outputs)
-        fits = self._timing(outputs, attacks, readings)
-        counts = self._bar(outputs, fits)
-        rows = power.sum(axis=1).tolist(), readings.tolist(), fits.tolist(), counts.tolist()
-        for level, reading, (beat, period, beats_heard), count in zip(*rows, strict=True):
-            self._now += self._hop
-            estimate = None
-            if self._gate.is_open(level, reading[RHYTHM], reading[SHARE], beats_heard, period):
-                at = origin + beat * self._rate
-                estimate = Estimate(at, period * self._rate, reading[CONFIDENCE], *count)
-            self.report(self._now, estimate, signal=level > _SILENT_POWER)
+    def count_in(self, beat: float, period: float, beats_per_bar: int) -> None:
+        self._follower.take_taps(beat, period, beats_per_bar)
 
-    def _start_after(self, origin: int, click: float, period: float) -> None:
-        """Take up a count-in, unless it is out of range or only a figure within a song."""
-        params, bpm = self.params, 60 / period
-        hinted = abs(math.log(bpm / (params.hint_bpm or bpm))) < HINT_REACH
-        if params.min_bpm <= bpm <= params.max_bpm and hinted and self._gate.open_s < 3 * period:
-            self.suggest(origin + click * self._rate, period * self._rate)
-            self._bar.start_after(click, period)
-            self._gate.counted_in(period)
+    def on_control(self, control: Control) -> None:
+        if control.action == "start":
+            self._follower.stop_waiting()
+        super().on_control(control)
+
+    def on_cue(self, cue: SongCue | BarCue) -> None:
+        super().on_cue(cue)
+        if isinstance(cue, BarCue):
+            self._follower.take_bar(cue.at, cue.beats_per_bar, cue.bpm, cue.change)
+        else:
+            self._expect(cue.bpm, cue.beats_per_bar, cue.wait_for_count_in, cue.keep_beat)
+
+    def _expect(
+        self, bpm: float | None, metre: int | None, wait: bool = False, keep_beat: bool = False
+    ) -> None:
+        metre = metre or self.params.beats_per_bar
+        self.set_metre(metre)
+        self._follower.expect(bpm or self.params.hint_bpm, metre, wait, keep_beat)

@@ -1,42 +1,65 @@
 """Times the strongest attack in each frame to about a millisecond, from the waveform."""
 
+from typing import Annotated
+
 import numpy as np
 
 from ...dsp.bands import Floats
-from ...graph.compiled import compiled
-from .filter import Doubles
+from .records import Frame, Record, step
 
-AGE, RISE, SHARPNESS = range(3)  # columns: seconds before the frame's end, amplitude, 0 to 1
 BEFORE, AFTER = 14, 4  # steps of about a millisecond that are compared
+MOST_STEPS = 64
+EMPHASIS = np.float32(0.95)  # attacks live in the treble
+STROKE_SHARPNESS = 0.4
+SAME_STROKE_S = 0.035
+FAINTEST_STROKE = 0.02  # of the recent strongest
+STRONGEST_FADING = 0.997  # each frame
 
 
-@compiled("f4[:, :], i8, i8, f8[:, ::1]", fastmath=True)
-def _find(frames: Floats, hop: int, rate: int, attacks: Doubles) -> None:
-    step = max(1, round(rate / 1000))
-    searched = hop // step + 2
-    count = BEFORE + searched + AFTER
-    energy = np.empty(count)
-    for frame in range(len(frames)):
-        recent = frames[frame, frames.shape[1] - count * step - 1 :]
-        for i in range(count):
-            total = 0.0
-            for j in range(i * step, (i + 1) * step):
-                slope = recent[j + 1] - np.float32(0.95) * recent[j]  # attacks live in the treble
-                total += slope * slope
-            energy[i] = total
-        best, rise, sharpness = BEFORE, 0.0, 0.0
-        for i in range(BEFORE, BEFORE + searched):
-            before = np.sqrt(energy[i - BEFORE : i].sum() / BEFORE)
-            after = np.sqrt(energy[i : i + AFTER].sum() / AFTER)
-            # Twice `before`: a sound that swells is timed where it starts, not where it is loud.
-            if after - 2 * before > rise:
-                best, rise, sharpness = i, after - 2 * before, 1 - before / after
-        attacks[frame, AGE] = (count - best - 0.5) * step / rate
-        attacks[frame, RISE], attacks[frame, SHARPNESS] = rise, sharpness
+class Attacks(Record):
+    rate: int
+    hop: int
+    energy: Annotated[Floats, MOST_STEPS]  # scratch
+    strongest: float
+    last_stroke: float
 
 
-def find_attacks(frames: Floats, hop: int, rate: int) -> Doubles:
-    """From audio (frames, at least two hops) to one attack a frame; its rise is 0 if none."""
-    attacks = np.empty((len(frames), 3))
-    _find(frames, hop, rate, attacks)
-    return attacks
+@step
+def find_attack(attacks: Attacks, audio: Floats, frame: Frame) -> None:
+    """Fill in the frame's attack, from audio of at least two hops that ends with the frame."""
+    stride = max(1, round(attacks.rate / 1000))
+    searched = attacks.hop // stride + 2
+    count, energy = BEFORE + searched + AFTER, attacks.energy
+    for i in range(count):
+        first = len(audio) - (count - i) * stride
+        now, before, total = audio[first:], audio[first - 1 :], np.float32(0)
+        for j in range(stride):
+            slope = now[j] - EMPHASIS * before[j]
+            total += slope * slope
+        energy[i] = total
+    best, rise, sharpness = BEFORE, 0.0, 0.0
+    for i in range(BEFORE, BEFORE + searched):
+        was = became = 0.0
+        for j in range(BEFORE):
+            was += energy[i - 1 - j]
+        for j in range(AFTER):
+            became += energy[i + j]
+        was, became = np.sqrt(was / BEFORE), np.sqrt(became / AFTER)
+        # Twice `was`: a sound that swells is timed where it starts, not where it is loud.
+        if became - 2 * was > rise:
+            best, rise, sharpness = i, became - 2 * was, 1 - was / became
+    frame.attack_time = frame.now - (count - best - 0.5) * stride / attacks.rate
+    frame.attack_rise, frame.attack_sharpness = rise, sharpness
+
+
+@step
+def mark_stroke(attacks: Attacks, frame: Frame) -> None:
+    """Frames overlap, so one stroke may be the attack of two. It counts in the first."""
+    attacks.strongest = max(frame.attack_rise, STRONGEST_FADING * attacks.strongest)
+    frame.stroke = (
+        frame.attack_sharpness > STROKE_SHARPNESS
+        and frame.attack_rise > FAINTEST_STROKE * attacks.strongest
+        and frame.attack_time - attacks.last_stroke > SAME_STROKE_S
+    )
+    if frame.stroke:
+        attacks.last_stroke = frame.attack_time

@@ -1,94 +1,161 @@
 """Counts the beats in the bar, by summing what the network said of each recent beat."""
 
+from typing import Annotated
+
 import numpy as np
-from numpy.typing import NDArray
 
 from ...dsp.bands import Floats
-from ...graph.compiled import compiled
 from . import heads
-from .filter import PLACE_AT, TEMPO_AT, TEMPO_BINS, Doubles, likelihoods
-from .timing import BEAT, PERIOD
+from .filter import PLACE_AT, TEMPO_AT, TEMPO_BINS, likelihoods
+from .groove import LONGEST_BAR
+from .records import Beats, Doubles, Frame, Integers, Record, step
 
-PLACE, METRE = range(2)  # columns of a count; the place is that of the fit's beat, from 1
 PLACES = sum(heads.METRES)
 FADING = 0.998  # of the evidence, each frame
-OUTVOTE = 0.15  # the lead that moves the bar line, as a share of the spread of evidence
 WALTZ_COST = 0.2  # log odds against three beats, each frame
-COUNTED_IN = 400.0
+OTHER_METRE = 0.1  # what the network's word on one metre counts for the other
+OTHER_GRID = 0.05  # what is left of the evidence when the beats themselves move
+SAME_BEAT, SAME_TEMPO = 0.25, 0.2
+FAVOUR = 400.0
+DECREED = 400.0  # the evidence of a count-in
 
 
-@compiled(fastmath=True)
+class BarCounter(Record):
+    """Chooses among lines: each is a metre, and the place in it of beat number 0."""
+
+    last: Beats
+    number: int  # of the beat at `last.time`
+    chosen: int
+    lines: int
+    metres: Annotated[Integers, LONGEST_BAR]
+    offsets: Annotated[Integers, LONGEST_BAR]
+    evidence: Annotated[Doubles, LONGEST_BAR]
+    favours: Annotated[Doubles, LONGEST_BAR]  # evidence that does not fade
+    chances: Annotated[Floats, PLACES]  # scratch
+
+
+@step
+def set_metre(bar: BarCounter, beats_per_bar: int) -> None:
+    """With 0, it chooses among the network's metres."""
+    bar.lines = bar.chosen = 0
+    bar.evidence[:], bar.favours[:] = 0, 0
+    for metre in heads.METRES:
+        for offset in range(beats_per_bar or metre):
+            bar.metres[bar.lines], bar.offsets[bar.lines] = beats_per_bar or metre, offset
+            bar.lines += 1
+        if beats_per_bar:
+            break
+
+
+@step
+def metre_of(bar: BarCounter) -> int:
+    return int(bar.metres[bar.chosen])
+
+
+@step
+def place_of(bar: BarCounter) -> int:
+    """The place in the bar of the beat at `last.time`, from 0."""
+    return int((bar.number + bar.offsets[bar.chosen]) % bar.metres[bar.chosen])
+
+
+@step
+def decree(bar: BarCounter, place: int, metre: int) -> None:
+    """The beat at `last.time` has this place, whatever was thought before."""
+    if metre != metre_of(bar) and (bar.lines == metre_of(bar) or metre not in heads.METRES):
+        set_metre(bar, metre)
+    for line in range(bar.lines):
+        if bar.metres[line] == metre and (bar.number + bar.offsets[line] - place) % metre == 0:
+            bar.evidence[:], bar.favours[:] = 0, 0
+            bar.chosen, bar.evidence[line] = line, DECREED
+
+
+@step
+def count_on(bar: BarCounter, beats: Beats) -> None:
+    steps = (beats.time - bar.last.time) / beats.period
+    bar.number += round(steps)
+    other_tempo = abs(beats.period - bar.last.period) > SAME_TEMPO * bar.last.period
+    if other_tempo or abs(steps - round(steps)) > SAME_BEAT:
+        for line in range(bar.lines):
+            bar.evidence[line] *= OTHER_GRID
+    bar.last.time, bar.last.period = beats.time, beats.period
+
+
+@step
 def _support(chances: Floats, metre: int, place: int) -> float:
     """How well a place, from 0, agrees with the network's chances for bars of 4 and of 3."""
     if metre == 4:
-        return float(chances[place] + 0.1 * chances[4 if place == 0 else 5])
+        return float(chances[place] + OTHER_METRE * chances[4 if place == 0 else 5])
     if metre == 3:
-        return float(chances[4 + place] + 0.1 * chances[0 if place == 0 else 1])
+        return float(chances[4 + place] + OTHER_METRE * chances[0 if place == 0 else 1])
     if metre == 2:
         return float(chances[place] + chances[place + 2])
     if metre % 3 and metre % 4:  # the network would only drag the bar line about
         return 1.0
     first = chances[0] + chances[4]
-    return float(first if place == 0 else (chances[:PLACES].sum() - first) / (metre - 1))
+    return float(first if place == 0 else (chances.sum() - first) / (metre - 1))
 
 
-@compiled("f4[:, ::1], f8[:, ::1], i8, f8, i8[:, ::1], f8[::1], f8[::1], i8[:, ::1]", fastmath=True)
-def _advance(
-    outputs: Floats,
-    fits: Doubles,
-    done: int,
-    frame_s: float,
-    bars: NDArray[np.int64],
-    evidence: Doubles,
-    state: Doubles,
-    counts: NDArray[np.int64],
-) -> None:
-    chances = np.empty(PLACES, np.float32)
-    for index in range(len(outputs)):
-        beat, period = fits[index, BEAT], fits[index, PERIOD]
-        last_beat, last_period, number, chosen = state[0], state[1], int(state[2]), int(state[3])
-        steps = (beat - last_beat) / period
-        number += round(steps)
-        if abs(steps - round(steps)) > 0.25 or abs(period / last_period - 1) > 0.2:
-            evidence *= 0.05  # another grid: the old count says little about it
-        since = ((done + index + 1) * frame_s - beat) / period
-        sounding = number + int(np.floor(since + heads.PLACE_LEAD))
-        likelihoods(outputs[index, PLACE_AT : PLACE_AT + PLACES], 1.0, chances)
-        tempo = heads.TEMPO_BINS_BPM[outputs[index, TEMPO_AT : TEMPO_AT + TEMPO_BINS].argmax()]
-        # While the network counts at another tempo, its places are not ours: just count on.
-        for bar in range(len(bars) if abs(np.log(tempo * period / 60)) < 0.2 else 0):
-            place, metre = (sounding + bars[bar, PLACE]) % bars[bar, METRE], bars[bar, METRE]
-            support = np.log(_support(chances, metre, place)) - WALTZ_COST * (metre == 3)
-            evidence[bar] = FADING * evidence[bar] + support
-        if evidence.max() - evidence[chosen] > OUTVOTE * (evidence.max() - evidence.min()):
-            chosen = int(evidence.argmax())
-        state[0], state[1], state[2], state[3] = beat, period, number, chosen
-        counts[index, METRE] = bars[chosen, METRE]
-        counts[index, PLACE] = (number + bars[chosen, PLACE]) % bars[chosen, METRE] + 1
+@step
+def support_for(bar: BarCounter, metre: int, place: int) -> float:
+    """The network's log support for a place, in the frame that was last weighed."""
+    return float(np.log(_support(bar.chances, metre, place)))
 
 
-class BarCounter:
-    """Chooses among every bar line of each of `metres`."""
+@step
+def weigh_lines(bar: BarCounter, frame: Frame) -> bool:
+    """False if the network counts at another tempo, so that its places are not ours."""
+    top = 0
+    for index in range(TEMPO_BINS):
+        top = index if frame.outputs[TEMPO_AT + index] > frame.outputs[TEMPO_AT + top] else top
+    if abs(np.log(heads.TEMPO_BINS_BPM[top] * bar.last.period / 60)) >= SAME_TEMPO:
+        return False
+    since = (frame.now - bar.last.time) / bar.last.period
+    sounding = bar.number + int(np.floor(since + heads.PLACE_LEAD))
+    likelihoods(frame.outputs[PLACE_AT : PLACE_AT + PLACES], 1.0, bar.chances)
+    for line in range(bar.lines):
+        metre = bar.metres[line]
+        support = support_for(bar, metre, (sounding + bar.offsets[line]) % metre)
+        bar.evidence[line] = FADING * bar.evidence[line] + support - WALTZ_COST * (metre == 3)
+    return True
 
-    def __init__(self, frame_s: float, metres: tuple[int, ...]) -> None:
-        self._frame_s = frame_s
-        # Each candidate: the place of beat number 0, and the metre.
-        self._bars = np.array([(place, m) for m in metres for place in range(m)], np.int64)
-        self._evidence = np.zeros(len(self._bars))
-        self._state = np.array([0.0, 1, 0, 0])  # last beat, its period and number; the choice
-        self._frames = 0
 
-    def __call__(self, outputs: Floats, fits: Doubles) -> NDArray[np.int64]:
-        counts = np.empty((len(outputs), 2), np.int64)
-        _advance(
-            outputs, fits, self._frames, self._frame_s, self._bars, self._evidence, self._state,
-            counts,
-        )  # fmt: skip
-        self._frames += len(outputs)
-        return counts
+@step
+def favour(bar: BarCounter, number: int, at_all: bool) -> bool:
+    """Lean to the lines that make this beat a beat one. True if the chosen line is among them."""
+    for line in range(bar.lines):
+        is_one = (number + bar.offsets[line]) % bar.metres[line] == 0
+        bar.favours[line] = FAVOUR * (is_one and at_all)
+    return bool(bar.favours[bar.chosen] > 0)
 
-    def start_after(self, beat: float, period: float) -> None:
-        """The beat after this one begins a bar of the first metre."""
-        self._state[:] = beat, period, -1, 0
-        self._evidence[:] = 0
-        self._evidence[0] = COUNTED_IN
+
+@step
+def _standing(bar: BarCounter, line: int) -> float:
+    return float(bar.evidence[line] + bar.favours[line])
+
+
+@step
+def choose_line(bar: BarCounter, outvote: float, same_metre: float, other_metre: float) -> None:
+    """Move to a line that leads by the share `outvote` of the spread of all the evidence.
+
+    It must also lead by `same_metre` or `other_metre`.
+    """
+    best = worst = 0
+    for line in range(bar.lines):
+        best = line if _standing(bar, line) > _standing(bar, best) else best
+        worst = line if _standing(bar, line) < _standing(bar, worst) else worst
+    top, least = (
+        _standing(bar, best),
+        same_metre if bar.metres[best] == metre_of(bar) else other_metre,
+    )
+    if top - _standing(bar, bar.chosen) > max(least, outvote * (top - _standing(bar, worst))):
+        bar.chosen = best
+
+
+@step
+def lead_of(bar: BarCounter) -> float:
+    """By how much the chosen line leads the next."""
+    rival = -1e9
+    for line in range(bar.lines):
+        if line != bar.chosen:
+            rival = max(rival, _standing(bar, line))
+    return _standing(bar, bar.chosen) - rival

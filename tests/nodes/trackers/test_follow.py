@@ -136,7 +136,7 @@ def test_silence_is_reported():
 
 def test_it_coasts_for_the_set_time_and_then_stops():
     events = follow(np.concatenate([drums(120, 10), hiss(15)]), coast_s=3)
-    assert states_of(events) == ["listening", "locked", "coasting", "listening"]
+    assert states_of(events) == ["listening", "locked", "coasting", "no_signal"]
     coasting, stopped = (event.time for event in of_type(events, "state")[2:])
     assert coasting < 11.5
     assert stopped - coasting == pytest.approx(3, abs=0.05)

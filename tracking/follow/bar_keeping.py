@@ -1,0 +1,80 @@
+"""Decides where beat one is: readily while the beat is new, and in a song only when sure."""
+
+import numpy as np
+
+from .bar import (
+    choose_line,
+    count_on,
+    decree,
+    favour,
+    metre_of,
+    place_of,
+    support_for,
+    weigh_lines,
+)
+from .bar_watch import LEAD, end_beat, note_frame, start_watch
+from .gate import RHYTHM_TO_HOLD
+from .groove import RISE_LAG_S
+from .pulse import change_tempo
+from .records import step, wrapped
+from .state import COUNTED, GUESSED, KEPT, OPENED, FollowState
+
+OUTVOTE = 0.15  # the lead that moves the bar line, as a share of the spread of evidence
+# The least lead that moves it in a song, by how it is known: in the same metre, and to another.
+SAME_METRE_LEADS = np.array([0.0, 1500.0, 1e9])
+OTHER_METRE_LEADS = np.array([0.0, 800.0, 1200.0])
+OPENING_BEATS, OPENING_ON_BEAT = 20, 0.2
+
+
+@step
+def favour_opening(state: FollowState) -> None:
+    """Most songs begin on beat one. This counts until the beat is kept, and is then left so."""
+    bar, song = state.bar, state.song
+    beats = (bar.last.time - state.presence.opened_at) / bar.last.period
+    heard = beats < OPENING_BEATS and abs(wrapped(beats)) < OPENING_ON_BEAT
+    agrees = favour(bar, bar.number - round(beats), heard)
+    song.beat_one = OPENED if agrees else GUESSED
+
+
+@step
+def _watch_for_odd_bar(state: FollowState, network_counts: bool) -> None:
+    bar, watch, frame, metre = state.bar, state.watch, state.frame, metre_of(state.bar)
+    position = (frame.now - RISE_LAG_S - bar.last.time) / bar.last.period + LEAD
+    number = bar.number + int(np.floor(position))
+    if watch.metre != metre:
+        start_watch(watch, metre)
+    if number > watch.number:
+        place = (place_of(bar) + watch.number - bar.number) % metre
+        shift = end_beat(watch, place, state.song.playing)
+        if shift and state.song.stage == KEPT and frame.now > state.cued.until:
+            decree(bar, place_of(bar) + shift, metre)
+    watch.number = max(number, watch.number)
+    note_frame(watch, frame, position - np.floor(position))
+    for shift in range(metre if network_counts else 0):
+        place = (place_of(bar) + number - bar.number + shift) % metre
+        watch.by_network[shift] += support_for(bar, metre, place)
+
+
+@step
+def _take_cued_bar(state: FollowState) -> None:
+    cued, sent = state.cued, state.pulse.sent
+    if cued.metre and sent.time > cued.time - sent.period / 2:
+        decree(state.bar, round((sent.time - cued.time) / sent.period), cued.metre)
+        state.song.beat_one, cued.metre, cued.time = COUNTED, 0, sent.time
+    if not cued.metre and cued.change != 1 and state.frame.now > cued.time:
+        change_tempo(state.pulse, state.keeper, cued.change)
+        cued.change = 1
+
+
+@step
+def count_bars(state: FollowState) -> None:
+    song, bar, kept = state.song, state.bar, state.song.stage == KEPT
+    count_on(bar, state.pulse.sent if kept else state.timing.fit)
+    network_counts = state.search.rhythm > RHYTHM_TO_HOLD and weigh_lines(bar, state.frame)
+    if kept:
+        choose_line(bar, OUTVOTE, SAME_METRE_LEADS[song.beat_one], OTHER_METRE_LEADS[song.beat_one])
+        _take_cued_bar(state)
+        _watch_for_odd_bar(state, network_counts)
+    else:
+        favour_opening(state)
+        choose_line(bar, OUTVOTE, 0.0, 0.0)

@@ -1,0 +1,162 @@
+"""Keeps a beat that was found: a forward filter that can bend, but never leap.
+
+The search asks where the beat is. This asks only how far the player has moved from the beat that
+we share, by the song's own groove and by the network.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from ...dsp.bands import Floats
+from . import heads
+from .filter import PHASE_AT, beat_lift, likelihoods
+from .groove import PHASES, Groove, judge_phases, learn_groove, start_groove
+from .records import Beats, Frame, Record, step, wrapped
+
+ROWS, MIDDLE = 41, 20
+TEMPO_STEP = 0.008  # between rows, as a natural logarithm
+RECENTRE_ROWS = 6  # the rows move along with a tempo that has gone this far from their middle
+DRIFT = 0.03  # the chance in each frame of a neighbouring tempo
+REST_DOUBT = 0.006  # of the period
+LEAST_BELIEF = 1e-20
+
+# Neighbouring frames say much the same, so each source counts for a fraction of its word.
+GROOVE_WEIGHT, PHASE_WEIGHT, BEAT_WEIGHT = 0.7, 0.08, 0.3
+NEAR = 0.2  # of a beat
+FAR_ODDS = 0.93  # in each frame, of a phase that is not near the one held
+FIT_RATE, USUAL_FIT_RATE = 0.015, 0.002  # in each frame
+
+
+class Keeper(Record):
+    position: float  # in beats, at the end of the last frame
+    period: float
+    fit: float  # how much better the last second or two fit the groove here than at other phases
+    usual_fit: float
+    rested_s: float  # since it last had anything to hear
+    freedom: float
+    groove: Groove
+    middle_period: float
+    speeds: Annotated[Floats, ROWS]  # each row's tempo, over the middle one's
+    belief: Annotated[Floats, (ROWS, PHASES)]
+    # Scratch.
+    spread: Annotated[Floats, (ROWS, 2 * PHASES)]  # twice round, so that a shift never wraps
+    evidence: Annotated[Floats, PHASES]
+    by_network: Annotated[Floats, heads.PHASE_BINS]
+    by_phase: Annotated[Floats, PHASES]
+
+
+@step
+def place_keeper(keeper: Keeper, position: float, period: float, doubt: float, slip: float) -> None:
+    """`doubt` is the likely error of the period, as a share, and `slip` that of the position."""
+    keeper.position, keeper.period, keeper.middle_period = position, period, period
+    for r in range(ROWS):
+        keeper.speeds[r] = np.exp((r - MIDDLE) * TEMPO_STEP)
+        for c in range(PHASES):
+            apart = (wrapped(c / PHASES - position) / slip) ** 2
+            apart += ((r - MIDDLE) * TEMPO_STEP / doubt) ** 2
+            keeper.belief[r, c] = np.exp(-0.5 * min(apart, 60))
+
+
+@step
+def start_keeper(keeper: Keeper, beats: Beats, now: float, doubt: float) -> None:
+    """Count from 0 at `beats.time`, with a groove that is still to be learned."""
+    place_keeper(keeper, (now - beats.time) / beats.period, beats.period, doubt, 2 * doubt)
+    keeper.fit = keeper.usual_fit = keeper.rested_s = 0
+    start_groove(keeper.groove, beats.period)
+
+
+@step
+def resume_keeper(keeper: Keeper, position: float, period: float) -> None:
+    """After a rest, go on from the beat that was sent, and be as unsure as the rest was long."""
+    doubt = REST_DOUBT * np.sqrt(1 + keeper.rested_s)
+    place_keeper(keeper, position, period, doubt, doubt * (2 + keeper.rested_s / period / 2))
+    keeper.rested_s = 0
+
+
+@step
+def _predict(keeper: Keeper) -> None:
+    belief, drift = keeper.belief, np.float32(DRIFT * np.sqrt(keeper.freedom))
+    for r in range(ROWS):
+        slower, here, faster = belief[max(r - 1, 0)], belief[r], belief[min(r + 1, ROWS - 1)]
+        spread = keeper.spread[r]
+        for c in range(PHASES):
+            moved = drift * (slower[c] + faster[c] - here[c] - here[c])
+            spread[c] = spread[PHASES + c] = here[c] + moved + np.float32(LEAST_BELIEF)
+
+
+@step
+def _gather_evidence(keeper: Keeper, frame: Frame) -> None:
+    evidence, by_network, bins = keeper.evidence, keeper.by_network, heads.PHASE_BINS
+    judge_phases(keeper.groove, frame, keeper.position, evidence)
+    fit = evidence[round(keeper.position * PHASES) % PHASES] - evidence.mean()
+    keeper.fit += FIT_RATE * (fit - keeper.fit)
+    keeper.usual_fit += USUAL_FIT_RATE * (fit - keeper.usual_fit)
+    likelihoods(frame.outputs[PHASE_AT : PHASE_AT + bins], PHASE_WEIGHT, by_network)
+    lift = beat_lift(frame.outputs, BEAT_WEIGHT)
+    for c in range(PHASES):
+        below, part = divmod(c * bins, PHASES)
+        odds = by_network[below] + part / PHASES * (
+            by_network[(below + 1) % bins] - by_network[below]
+        )
+        late = (wrapped(c / PHASES) * keeper.period - heads.BEAT_DELAY_S) / heads.BEAT_WIDTH_S
+        if abs(late) < 4:
+            odds *= 1 + lift * np.exp(-0.5 * late**2)
+        if abs(wrapped(c / PHASES - keeper.position)) > NEAR:
+            odds *= FAR_ODDS
+        evidence[c] = odds * np.exp(np.float32(GROOVE_WEIGHT) * evidence[c])
+
+
+@step
+def _weigh(keeper: Keeper, frame_s: float) -> float:
+    """Move each row on by a frame, and weigh it. Returns the mean row."""
+    evidence, by_phase = keeper.evidence, keeper.by_phase
+    by_phase[:] = 0
+    total = moment = 0.0
+    for r in range(ROWS):
+        shift = PHASES * frame_s / keeper.middle_period * keeper.speeds[r]
+        late, source = np.float32(shift - int(shift)), keeper.spread[r, PHASES - int(shift) - 1 :]
+        belief, mass = keeper.belief[r], np.float32(0)
+        for c in range(PHASES):
+            belief[c] = (source[c + 1] + late * (source[c] - source[c + 1])) * evidence[c]
+            by_phase[c] += belief[c]
+            mass += belief[c]
+        total, moment = total + float(mass), moment + float(mass) * r
+    scale = np.float32(1 / total)
+    for r in range(ROWS):
+        for c in range(PHASES):
+            keeper.belief[r, c] *= scale
+    return moment / total
+
+
+@step
+def _bend(keeper: Keeper, row: float) -> None:
+    mass, moment, held = 1e-30, 0.0, round(keeper.position * PHASES)
+    for c in range(held - int(NEAR * PHASES), held + int(NEAR * PHASES) + 1):
+        mass += keeper.by_phase[c % PHASES]
+        moment += keeper.by_phase[c % PHASES] * (c / PHASES - keeper.position)
+    keeper.position += moment / mass
+    keeper.period = keeper.middle_period * np.exp((MIDDLE - row) * TEMPO_STEP)
+
+
+@step
+def _recentre(keeper: Keeper, way: int) -> None:
+    """Move the rows one faster or one slower."""
+    for index in range(ROWS - 1):
+        r = index if way > 0 else ROWS - 1 - index
+        for c in range(PHASES):
+            keeper.belief[r, c] = keeper.belief[r + way, c]
+    keeper.middle_period *= np.exp(-way * TEMPO_STEP)
+
+
+@step
+def advance_keeper(keeper: Keeper, frame: Frame, shortest: float, longest: float) -> None:
+    """The rows follow the tempo only while its period lies between the limits."""
+    keeper.position += frame.length_s / keeper.period
+    _predict(keeper)
+    _gather_evidence(keeper, frame)
+    row = _weigh(keeper, frame.length_s)
+    _bend(keeper, row)
+    learn_groove(keeper.groove, frame, keeper.position, keeper.period)
+    if abs(row - MIDDLE) > RECENTRE_ROWS and shortest < keeper.period < longest:
+        _recentre(keeper, 1 if row > MIDDLE else -1)

@@ -1,0 +1,231 @@
+"""Times the kept beat to a millisecond, on every stroke.
+
+The keeper says which subdivision a stroke is. Kalman filters for players from exact to loose each
+fit the strokes, and those that foresaw them best count most. So the beat stands still for a steady
+player, and moves quickly for one who wanders.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from .groove import SUBDIVISIONS, USUAL_SHARES
+from .keeper import Keeper
+from .records import Beats, Doubles, Frame, Record, step, wrapped
+
+# A kind of player has one of these wanders and one of these scatters.
+WANDERS = np.array([0.0001, 0.002, 0.005, 0.009])  # of the period, in a beat
+LEAN_S = 0.6  # the beat itself also wanders: by this long for a wander of 1
+SCATTERS_S = np.array([0.001, 0.004, 0.009, 0.016])
+PLAYERS, SLOTS = len(WANDERS) * len(SCATTERS_S), len(SUBDIVISIONS)
+WANDER_COST = 1.5  # log odds against each step up the wanders
+FORGETTING = 0.98  # of a player's score, at each stroke
+TAILS = 10.0  # degrees of freedom of the error: a stray stroke neither drags nor discredits
+FIRST_ERROR_S = 0.007
+
+SLOT_WIDTH_S = 0.018
+STRAY, LEAST_SHARE, SURE_OF_SLOT = 0.03, 0.03, 0.3
+SLOT_MEMORY = 16  # beats
+SWING_RATE, MOST_SWING = 0.05, 0.06  # how a slot moves to where this player puts it, in beats
+OFF_BEAT_VARIANCE, FAINT_VARIANCE = 1.2, 0.2  # a factor, and a power of the faintness
+
+TETHER_S = 0.03  # the pulse stays this near the keeper
+TETHER_RATE = 10.0  # the share of the way to its period, for each second of pull
+KEEPER_SHARE = 0.35  # of the result, for a player who wanders
+KEEPER_ERROR_S = 0.02
+EASING = 0.15  # the share of a correction that is left for the following beats
+USUAL_PERIOD_RATE, DRIFT_RATE = 0.08, 0.15  # at each beat
+CALM_DRIFT, CALM_BEND, CALM_ERROR_S = 0.002, 0.002, 0.007
+DECIDED_S = 0.03  # a beat this near can no longer be moved
+
+
+class Pulse(Record):
+    sent: Beats  # the next beat
+    sent_number: int
+    unbent: float  # where that beat would fall with no correction
+    position: float  # of the last stroke, in the keeper's beats
+    mean: Beats  # the players' opinion of that stroke's place
+    variance: float  # of `mean.time`
+    steady: float  # the weight of the players who do not wander
+    freedom: float
+    usual_period: float
+    drift: float  # how far the period has lately been from that, as a share
+    # For each player: the same two, their covariance (t for time, p for period), and a score.
+    times: Annotated[Doubles, PLAYERS]
+    periods: Annotated[Doubles, PLAYERS]
+    tt: Annotated[Doubles, PLAYERS]
+    tp: Annotated[Doubles, PLAYERS]
+    pp: Annotated[Doubles, PLAYERS]
+    scores: Annotated[Doubles, PLAYERS]
+    # For each subdivision: where this player puts it, and how often.
+    slots: Annotated[Doubles, SLOTS]
+    shares: Annotated[Doubles, SLOTS]
+
+
+@step
+def start_pulse(pulse: Pulse, beats: Beats, doubt: float) -> None:
+    """As `start_keeper`."""
+    pulse.position, pulse.variance, pulse.steady = 0, FIRST_ERROR_S**2, 0
+    pulse.mean.time, pulse.mean.period = beats.time, beats.period
+    pulse.sent.time, pulse.sent.period = beats.time, beats.period
+    pulse.sent_number, pulse.unbent = 0, beats.time
+    pulse.usual_period, pulse.drift = beats.period, doubt
+    pulse.times[:], pulse.periods[:] = beats.time, beats.period
+    pulse.tt[:], pulse.tp[:], pulse.pp[:] = pulse.variance, 0, (doubt * beats.period) ** 2
+    pulse.scores[:] = 0
+    for slot in range(SLOTS):
+        pulse.slots[slot], pulse.shares[slot] = SUBDIVISIONS[slot], USUAL_SHARES[slot] / 2
+
+
+@step
+def _position_at(pulse: Pulse, time: float) -> float:
+    return pulse.position + (time - pulse.mean.time) / pulse.mean.period
+
+
+@step
+def _find_slot(pulse: Pulse, position: float) -> tuple[int, float]:
+    """The subdivision that a stroke here most likely is, and the chance of that."""
+    best, top, total = 0, 0.0, STRAY
+    for slot in range(SLOTS):
+        apart = wrapped(position - pulse.slots[slot]) * pulse.mean.period / SLOT_WIDTH_S
+        odds = (pulse.shares[slot] + LEAST_SHARE * USUAL_SHARES[slot]) * np.exp(-0.5 * apart**2)
+        total += odds
+        if odds > top:
+            best, top = slot, odds
+    return best, top / total
+
+
+@step
+def _predict(pulse: Pulse, beats_on: float) -> None:
+    pulse.position += beats_on
+    for player in range(PLAYERS):
+        wander = WANDERS[player // len(SCATTERS_S)]
+        noise = (wander * pulse.mean.period) ** 2 * beats_on
+        tp, pp = pulse.tp[player], pulse.pp[player]
+        pulse.times[player] += beats_on * pulse.periods[player]
+        pulse.tt[player] += beats_on * (
+            2 * tp + beats_on * (pp + noise / 3) + (LEAN_S * wander) ** 2
+        )
+        pulse.tp[player] += beats_on * (pp + noise / 2)
+        pulse.pp[player] += noise
+
+
+@step
+def _correct(pulse: Pulse, time: float, vagueness: float, chance: float) -> None:
+    for player in range(PLAYERS):
+        tt, tp, error = pulse.tt[player], pulse.tp[player], time - pulse.times[player]
+        expected = tt + SCATTERS_S[player % len(SCATTERS_S)] ** 2 * vagueness
+        surprise = 1 + error**2 / (TAILS * expected)
+        score = -0.5 * np.log(expected) - (TAILS + 1) / 2 * np.log(surprise)
+        pulse.scores[player] = FORGETTING * pulse.scores[player] + chance * score
+        expected *= max(1.0, surprise / 2)
+        pulse.times[player] += tt / expected * error
+        pulse.periods[player] += tp / expected * error
+        pulse.tt[player] -= tt * tt / expected
+        pulse.tp[player] -= tt * tp / expected
+        pulse.pp[player] -= tp * tp / expected
+
+
+@step
+def _vote(pulse: Pulse) -> None:
+    top, cost = pulse.scores[0], WANDER_COST - 0.5 * np.log(pulse.freedom)
+    for score in pulse.scores:
+        top = max(top, score)
+    total = time = period = variance = steady = 0.0
+    for player in range(PLAYERS):
+        looseness = player // len(SCATTERS_S)
+        weight = np.exp(pulse.scores[player] - top - cost * looseness)
+        total, steady = total + weight, steady + weight * (looseness == 0)
+        time, period = time + weight * pulse.times[player], period + weight * pulse.periods[player]
+        variance += weight * pulse.tt[player]
+    pulse.mean.time, pulse.mean.period = time / total, period / total
+    pulse.variance, pulse.steady = variance / total, steady / total
+
+
+@step
+def hear_stroke(pulse: Pulse, keeper: Keeper, frame: Frame, strength: float) -> None:
+    """`strength` is against the recent strongest stroke's."""
+    time = frame.attack_time
+    kept = keeper.position - (frame.now - time) / keeper.period
+    position = (kept + _position_at(pulse, time)) / 2
+    slot, chance = _find_slot(pulse, position)
+    if chance < SURE_OF_SLOT:
+        return
+    beats_on = max(position - wrapped(position - pulse.slots[slot]) - pulse.position, 0.0)
+    vagueness = (OFF_BEAT_VARIANCE if slot else 1) * strength**-FAINT_VARIANCE / chance**2
+    _predict(pulse, beats_on)
+    _correct(pulse, time, vagueness, chance)
+    _vote(pulse)
+    for other in range(SLOTS):
+        pulse.shares[other] *= np.exp(-beats_on / SLOT_MEMORY)
+    pulse.shares[slot] += chance / SLOT_MEMORY
+    if slot:  # the beat itself stays put, and so anchors the others
+        swing = pulse.slots[slot] - SUBDIVISIONS[slot]
+        swing += SWING_RATE * chance * (time - pulse.mean.time) / pulse.mean.period
+        pulse.slots[slot] = SUBDIVISIONS[slot] + min(max(swing, -MOST_SWING), MOST_SWING)
+
+
+@step
+def tether(pulse: Pulse, keeper: Keeper, now: float) -> None:
+    """Go with the keeper where the strokes are too soft to time, or have been misread."""
+    ahead = (_position_at(pulse, now) - keeper.position) * keeper.period
+    pull = ahead - min(max(ahead, -TETHER_S), TETHER_S)
+    if pull:
+        share = min(1.0, TETHER_RATE * abs(pull))
+        for player in range(PLAYERS):
+            pulse.times[player] += pull
+            pulse.tt[player] += pull**2
+            pulse.periods[player] += share * (keeper.period - pulse.periods[player])
+        _vote(pulse)
+
+
+@step
+def change_tempo(pulse: Pulse, keeper: Keeper, change: float) -> None:
+    """Expect this many times the tempo, from the beat before the one being sent."""
+    _predict(pulse, max(0.0, pulse.sent_number - 1 - pulse.position))
+    for player in range(PLAYERS):
+        pulse.periods[player] /= change
+    _vote(pulse)
+    keeper.period, keeper.middle_period = keeper.period / change, keeper.middle_period / change
+    pulse.unbent += pulse.sent.period * (1 / change - 1)
+    pulse.sent.time, pulse.sent.period = pulse.unbent, pulse.sent.period / change
+
+
+@step
+def pass_beat(pulse: Pulse, now: float) -> None:
+    """Go on to the next beat, once the one being sent has fallen."""
+    sent = pulse.sent
+    if now > sent.time:
+        pulse.sent_number += 1
+        sent.time = pulse.unbent = sent.time + sent.period
+        rate = max(USUAL_PERIOD_RATE, 1 / (1 + pulse.sent_number / 2))
+        pulse.usual_period += rate * (sent.period - pulse.usual_period)
+        change = abs(sent.period / pulse.usual_period - 1)
+        pulse.drift += max(DRIFT_RATE, rate) * (change - pulse.drift)
+
+
+@step
+def _by_strokes_and_keeper(pulse: Pulse, keeper: Keeper, now: float) -> float:
+    by_strokes = pulse.mean.time + (pulse.sent_number - pulse.position) * pulse.mean.period
+    by_keeper = now + (pulse.sent_number - keeper.position) * keeper.period
+    unheard = max(0.0, _position_at(pulse, now) - pulse.position - 1)  # beats without a stroke
+    variance = pulse.variance + (unheard * WANDERS[-1] * pulse.mean.period) ** 2
+    share = KEEPER_SHARE * (1 - pulse.steady)
+    share += (1 - share) * variance / (variance + KEEPER_ERROR_S**2)
+    return float(by_strokes + share * (by_keeper - by_strokes))
+
+
+@step
+def plan_beat(pulse: Pulse, keeper: Keeper, now: float, found: Beats, found_share: float) -> None:
+    """Move `sent` toward the best guess of that beat. `found` is a second opinion."""
+    sent = pulse.sent
+    if sent.time - now < DECIDED_S:
+        return
+    best = _by_strokes_and_keeper(pulse, keeper, now)
+    best -= found_share * wrapped((best - found.time) / found.period) * found.period
+    sent.period = pulse.mean.period + np.sqrt(found_share) * (found.period - pulse.mean.period)
+    bend = (1 - EASING) * (best - pulse.unbent)
+    if pulse.drift < CALM_DRIFT:  # the tempo stands still, so a small error is only scatter
+        most = CALM_BEND * sent.period + max(0.0, abs(bend) - CALM_ERROR_S)
+        bend = min(max(bend, -most), most)
+    sent.time = pulse.unbent + bend
