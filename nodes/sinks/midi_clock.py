@@ -65,6 +65,7 @@ class MidiClock(RemoteOutput):
         self._reported: deque[Timed] = deque()
         self._memory: Message = {}
         self._ticked_at = -math.inf
+        self._port_is_away = False
         self._beat_since = math.inf  # by the system's clock, as is `_ticked_at`
 
     def claims(self) -> list[str]:
@@ -174,13 +175,18 @@ class MidiClock(RemoteOutput):
         if self._record:
             self._record.write(sent)
         self.announce_changes(message)
-        self._ticked_at = message.get("ticked_at", self._ticked_at)
+        # A new process has not ticked yet, and is given time to.
+        ticked_at = now() if "ready" in message else message.get("ticked_at", -math.inf)
+        self._ticked_at, self._port_is_away = max(self._ticked_at, ticked_at), "error" in message
         self._watch()
         if message.get("last"):
             self._finished.set()
 
     def _watch(self) -> None:
         """Called by the graph and by the reports, so that either may be what has stalled."""
+        if self._port_is_away:  # its loss has been announced
+            self.context.trouble("silent", "the MIDI port is gone; check its cable", quietly=True)
+            return
         silent = now() - max(self._ticked_at, self._beat_since) > _SILENT_S
         cause = "no MIDI clock is getting out; check the port, and close other programs"
         self.context.trouble("silent", cause if silent else None)

@@ -89,6 +89,7 @@ def test_a_midi_port_that_returns_is_rejoined_on_a_bar_line():
     statuses = [data[0] for _, data in machine.messages]
     assert statuses[:5] == [STOP, 0xF2, 0xFB, CLOCK, 0x99]
     assert machine.messages[1][1][1] in (16, 32)
+    assert "no MIDI clock is getting out" not in show.said
 
 
 def test_a_killed_server_is_survived_and_exit_does_not_hang(jack_server):

@@ -58,6 +58,7 @@ def test_the_clock_and_a_fader_outlive_a_pulled_usb_cable_and_ignore_its_twin():
             said = [message for who, message in song["notices"] if who == node]
             assert sum("lost 'Drum Box" in message for message in said) == len(PULLS_S)
             assert sum("is back" in message for message in said) == len(PULLS_S)
+        assert not any("getting out" in message for _, message in song["notices"])
         starts = times[(data == START) | (data == CONTINUE)]
         assert len(starts) == 1 + len(PULLS_S)
         assert data[-1] == STOP
