@@ -16,7 +16,7 @@ _REVIEW_S = 1.0
 _SLIP_EVERY = 1000  # samples: drift up to 1000 ppm is absorbed, at under 2 cents of pitch
 _LEADING_BUFFER_S = 0.06
 _FEWEST_BLOCKS, _MOST_BUFFER_S = 2, 0.1  # the limits of a buffer that finds its own size
-_REVIEWS_KEPT = 60
+_REVIEWS_KEPT, _SHORT_REVIEWS = 60, 3
 _DRAIN_PATIENCE_S = 0.4  # with no block played
 
 
@@ -54,7 +54,7 @@ class Playback:
         self._step = context.stream.sample_rate / port.rate
         self._ring: Ring | None = None
         self._leads = False
-        self._written = self._to_skip = 0
+        self._written = self._to_skip = self._short_reviews = 0
         self._appetite = _Appetite(port)
         self._held: Audio | None = None
 
@@ -178,9 +178,11 @@ class Playback:
         self._since_slip += count
         if self._since_review >= _REVIEW_S * self._port.rate:
             surplus = self._lowest - self._cushion()
+            # Drift keeps the buffer short in every review. A stall dips it only for a moment.
+            self._short_reviews = self._short_reviews + 1 if surplus < -1 else 0
             if surplus > 4:  # left over from a stall
                 self._to_skip = surplus
-            elif not self._owed and (surplus > 1 or self._lowest < self._cushion() - 1):
+            elif not self._owed and (surplus > 1 or self._short_reviews >= _SHORT_REVIEWS):
                 self._owed = self._port.block * (-1 if surplus > 0 else 1)
             self._lowest, self._since_review = 1 << 30, 0
         if not self._owed or self._since_slip < _SLIP_EVERY or count < 32:

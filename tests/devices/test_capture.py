@@ -145,6 +145,18 @@ def test_only_constant_loss_is_a_standing_fault(gaps, serious):
     assert not stream.troubles
 
 
+def test_a_stall_that_the_buffer_covers_leaves_the_audio_untouched():
+    port, context = port_with(256), Context("out", Stream())
+    playback, played = Playback(context, port, 0.04, 0), []
+    for turn in range(4000):
+        count = 0 if 1000 <= turn < 1020 else 21 if turn == 1020 else 1
+        context.stream.end += count * BLOCK
+        if count:
+            playback.write(np.arange(context.stream.end, dtype=np.float32)[None, -count * BLOCK :])
+        played.append(call("play", port.ring, block_of(0)))
+    assert (np.diff(np.trim_zeros(np.concatenate(played))) == 1).all()
+
+
 def test_a_speaker_with_a_long_period_gets_a_buffer_to_match():
     port, context = port_with(256), Context("out", Stream())
     playback = Playback(context, port, None, 0)
