@@ -35,6 +35,7 @@ from support.stage import Show
 from ._live import wakeful_cores
 
 BEAT_S, SETTLE_S = 0.5, 3
+EVERY = 100  # the delay is taken from one frame in so many
 PASS_THROUGH = "version: 1\nnodes:\n  in: {type: mic}\n  out: {type: speaker, input: in}\n"
 BOTH_PIPEWIRES = ("pipewire", "pipewire-backport")
 USUAL = ["alsa", "pulseaudio", "jack", *(f"{name}:1024" for name in BOTH_PIPEWIRES)]
@@ -123,15 +124,17 @@ def monitor(name, seconds, parts):
         show.end(signal.SIGINT)
     for stack, show in zip(stacks, shows, strict=True):
         played = stack.jack_results()["audio"] if stack.from_jack else stack.system.played()
-        places, numbers = numbers_in(played)
-        end = places[-1] - RATE // 2
+        end = np.flatnonzero(played[0])[-1] - RATE // 2
         damage = damage_in(played[:, max(0, end - round(seconds * RATE)) : end])
         cells.append(f"{damage.lost} ({damage.lost / damage.frames:.3%})")
         if stack is stacks[0]:
+            places, numbers = numbers_in(played[:, ::EVERY])
             first = 0 if stack.from_jack else stack.system.epoch
-            delays_ms = 1000 * around_loop(first + places - numbers) / RATE
+            delays_ms = 1000 * around_loop(first + EVERY * places - numbers) / RATE
             said = re.search(r"total latency (\d+) ms", show.said)[1]
-            latency = f"{said} ms | {delays_ms[RATE]:.0f} ms | {np.median(delays_ms):.0f} ms"
+            latency = (
+                f"{said} ms | {delays_ms[RATE // EVERY]:.0f} ms | {np.median(delays_ms):.0f} ms"
+            )
         if os.environ.get("BEATGRAPH_DEBUG"):
             print(show.said, damage)
     return " | ".join([*cells, latency])

@@ -4,8 +4,10 @@ import time
 from collections.abc import Callable
 
 from ..graph.errors import BeatgraphError
+from ..graph.streamclock import now
 
-_LOOKS, _LOOK_GAP_S = 4, 0.0015
+_LOOKS, _CYCLES = 16, 4  # that must all show a gap
+_LOOK_GAP_S, _LOOKING_S = 0.0015, 0.5
 
 
 class JackWatch:
@@ -51,14 +53,21 @@ class JackWatch:
 
         Early in a cycle the callback is always behind, so a gap must be seen again and again.
         """
-        gaps = []
-        for _ in range(_LOOKS):
-            behind = self._client.last_frame_time - count_calls() * self._block
+        gaps: list[int] = []
+        cycles: set[int] = set()
+        give_up_at = now() + _LOOKING_S
+        while len(gaps) < _LOOKS or len(cycles) < _CYCLES:
+            # In this order, being held up between the two can only widen a gap, for one look.
+            calls, frame = count_calls(), self._client.last_frame_time
+            behind = frame - calls * self._block
             if self._baseline is None:
                 self._baseline = behind
             gaps.append((behind - self._baseline + 2**31) % 2**32 - 2**31)
+            cycles.add(frame)
             if gaps[-1] <= 0:  # level with the server, as nearly always
                 break
+            if now() > give_up_at:  # the server is waiting for someone, so nothing can be told
+                return 0
             time.sleep(_LOOK_GAP_S)
         assert self._baseline is not None
         sure, self._suspected = min(self._suspected, *gaps), max(0, min(gaps))

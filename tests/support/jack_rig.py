@@ -139,11 +139,13 @@ class Recorder(_Client):
 
     def audio_from(self, first_frame):
         """Every channel by the server's frames, with silence for any cycle that was missed."""
-        blocks = [(at - first_frame, block) for at, block in self._blocks if at >= first_frame]
-        audio = np.zeros((len(self._ports), blocks[-1][0] + blocks[-1][1].shape[1]), np.float32)
-        for start, block in blocks:
-            audio[:, start : start + block.shape[1]] = block
-        return audio
+        parts, due = [np.zeros((len(self._ports), 0), np.float32)], first_frame
+        for at, block in self._blocks.copy():
+            if len(parts) > 1 or at >= first_frame:
+                missed = at - due if 0 < at - due < RATE else 0  # PipeWire's count can also leap
+                parts.append(np.pad(block, ((0, 0), (missed, 0))))
+                due = at + block.shape[1]
+        return np.concatenate(parts, axis=1)
 
     def _process(self, frames):
         block = np.array([port.get_array() for port in self._ports])
