@@ -28,6 +28,7 @@ Sets = Annotated[
     list[str] | None, option("NODE.PARAM=VALUE", "Change a setting; repeatable.", "--set")
 ]
 Without = Annotated[list[str] | None, option("NODE", "Leave a node out; repeatable.")]
+SetlistFile = Annotated[Path | None, option("FILE", "The songs, as YAML or CSV.", "--setlist")]
 
 TrackerName = Annotated[str | None, option("NAME", f"{TRACKER_NAMES}. Default: follow.")]
 TrackerNames = Annotated[

@@ -1,4 +1,4 @@
-from ._options import GraphName, Input, Sets, Without
+from ._options import GraphName, Input, SetlistFile, Sets, Without
 
 EXAMPLES = [
     "beatgraph check midi-sync --set beat.hint_bpm=120",
@@ -6,10 +6,18 @@ EXAMPLES = [
 
 
 def check(
-    graph: GraphName, input_file: Input = None, sets: Sets = None, without: Without = None
+    graph: GraphName,
+    input_file: Input = None,
+    sets: Sets = None,
+    without: Without = None,
+    setlist: SetlistFile = None,
 ) -> None:
-    """Check a graph without opening any device."""
+    """Check a graph, and a set list with it, without opening any device."""
     from ..graph.describe import check_report
     from ..nodes.assembly import load
+    from ._songs import get_backings_ready, song_table
 
-    print(check_report(load(graph, input=input_file, set=sets or (), without=without or ())))
+    loaded = load(graph, input=input_file, set=sets or (), without=without or (), setlist=setlist)
+    report = check_report(loaded)
+    get_backings_ready(loaded, read_through=True)
+    print("\n".join([report, *song_table(loaded)]))

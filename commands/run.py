@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from ._options import GraphName, Input, Sets, Without
+from ._options import GraphName, Input, SetlistFile, Sets, Without
 from .terminal import say
 
 EXAMPLES = [
@@ -16,6 +16,7 @@ def run(
     input_file: Input = None,
     sets: Sets = None,
     without: Without = None,
+    setlist: SetlistFile = None,
     duration: Annotated[
         float | None, typer.Option(metavar="S", help="Stop after this long.")
     ] = None,
@@ -28,13 +29,15 @@ def run(
     from ..graph.spec import Graph
     from ..nodes.assembly import load
     from ._running import run_in_terminal
+    from ._songs import get_backings_ready
     from ._status_view import StatusView, summary
     from ._watching import WatchingView
 
     def make_graph() -> Graph:
-        return load(graph, input=input_file, set=sets or (), without=without or ())
+        return load(graph, input=input_file, set=sets or (), without=without or (), setlist=setlist)
 
     first = make_graph()
+    get_backings_ready(first)
     view = (
         WatchingView(first, make_graph, flashes=not fast) if watch else StatusView(flashes=not fast)
     )

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from ._options import GraphName, Input, Sets, Without
+from ._options import GraphName, Input, SetlistFile, Sets, Without
 
 EXAMPLES = [
     "beatgraph show percussion-monitor",
@@ -15,11 +15,12 @@ def show(
     input_file: Input = None,
     sets: Sets = None,
     without: Without = None,
+    setlist: SetlistFile = None,
     dot: Annotated[bool, typer.Option("--dot", help="Write Graphviz instead.")] = False,
 ) -> None:
     """Draw a graph, with its signals and latencies."""
     from ..graph.describe import as_dot, as_tree
     from ..nodes.assembly import load
 
-    loaded = load(graph, input=input_file, set=sets or (), without=without or ())
+    loaded = load(graph, input=input_file, set=sets or (), without=without or (), setlist=setlist)
     print(as_dot(loaded) if dot else as_tree(loaded))

@@ -76,6 +76,14 @@ class SongChange(Event):
     notes: str = ""
 
 
+@dataclass(kw_only=True)
+class SongBar(Event):
+    """The set list's song has come to this bar, counted from 1."""
+
+    type: ClassVar[str] = "song_bar"
+    bar: int
+
+
 def post(context: Context, event: Event) -> None:
     event.node = context.id
     context.stream.inbox.append(event)

@@ -24,6 +24,7 @@ _TITLES = {
     "backing": ("backing", "backingtrack", "backingfile"),
     "beats": ("beats", "labels"),
     "count_in": ("countin",),
+    "play_on": ("playon",),
     "notes": ("notes", "note", "comment", "comments"),
 }
 _FIELD_OF = {title: field for field, titles in _TITLES.items() for title in titles}

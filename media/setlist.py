@@ -37,6 +37,7 @@ class ListedSong(Params):
     backing: Path | None = param(None, "The backing track")
     beats: Path | None = param(None, "The backing track's label file")
     count_in: bool = param(True, "Turn off for a song that begins without one")
+    play_on: bool = param(False, "Silence does not end it, for a song with long breaks")
     notes: str = param("", "Shown with the name", max_length=500)
 
     @field_validator("name", "notes")
@@ -86,25 +87,25 @@ def parse_setlist(text: str, source: str, folder: Path) -> SetList:
             songs.append(_song(entry, folder))
         except ValueError as error:
             problems.append(GraphError(str(error), place))
-    _raise_all(problems)
+    raise_all(problems)
     return SetList(tuple(songs), tuple(place for place, _ in entries), tuple(remarks))
 
 
 def check_files(setlist: SetList) -> None:
     """Open every backing track and label file. An error names all that cannot be used."""
     from .labels import read_labels
-    from .reader import AudioReader
+    from .stems import stems_format
 
     problems = []
     for song, place in zip(setlist.songs, setlist.places, strict=True):
         try:
             if song.backing:
-                AudioReader(song.backing).close()
+                stems_format(song.backing)
             if song.beats:
                 read_labels(song.beats)
         except BeatgraphError as error:
             problems.append(GraphError(f"'{song.name}': {error}", place))
-    _raise_all(problems)
+    raise_all(problems)
 
 
 def setlist_bytes(songs: Sequence[ListedSong], path: Path) -> bytes:
@@ -187,7 +188,7 @@ def _in_words(problem: Any) -> str:
     return f"{key} {problem['msg'].partition(' ')[2]}, not {given}"
 
 
-def _raise_all(problems: list[GraphError]) -> None:
+def raise_all(problems: list[GraphError]) -> None:
     if len(problems) == 1:
         raise problems[0]
     if problems:

@@ -10,6 +10,7 @@ from ..graph.spec import Graph, NodeSpec, Setting
 # Each has a preset of its name: the source `in`, the tracker `beat`, and the log `log`.
 TRACKERS = ("follow", "ellis", "beatroot", "wavelet", "worm", "ioi")
 DEFAULT_TRACKER = "follow"
+SETLIST = "setlist"  # the id of its node
 
 
 def load(
@@ -18,11 +19,12 @@ def load(
     input: str | Path | None = None,
     set: Iterable[str] = (),
     without: Iterable[str] = (),
+    setlist: str | Path | None = None,
 ) -> Graph:
     """Read a graph file or a preset. The options are those of `beatgraph run`.
 
     `input` is an audio file to put in the microphone's place, `set` holds `NODE.PARAM=VALUE`
-    texts, and `without` names nodes to remove.
+    texts, and `without` names nodes to remove. `setlist` is a set list's file.
     """
     try:
         loaded = load_graph(graph)
@@ -33,9 +35,23 @@ def load(
         raise GraphError(f"{graph} is a recording, not a graph; try: {example}") from error
     if input is not None:
         use_file(loaded, Path(input))
+    if setlist is not None:  # now, so that `set` can reach it
+        loaded.put(NodeSpec(SETLIST, "setlist", Place("--setlist"), _own_settings(loaded)))
     for assignment in [set] if isinstance(set, str) else set:
         apply_assignment(loaded, assignment)
-    return loaded.without(*([without] if isinstance(without, str) else without))
+    loaded.without(*([without] if isinstance(without, str) else without))
+    if setlist is not None:
+        from ._fit_setlist import fit_setlist
+
+        fit_setlist(loaded, SETLIST, Path(setlist))
+    return loaded
+
+
+def _own_settings(graph: Graph) -> dict[str, Setting]:
+    """A graph file may have the set list's node already, to give it settings."""
+    if (spec := graph.specs.get(SETLIST)) and spec.type != "setlist":
+        raise spec.error("a set list needs that name for a node of its own")
+    return spec.settings if spec else {}
 
 
 def _is_recording(path: Path) -> bool:

@@ -54,6 +54,7 @@ def _a_users_folder(_own_folders, monkeypatch):
     for name, audio in {"take": drums, "song": np.outer(drums, [1, 0.5]), "clips/a": drums}.items():
         soundfile.write(f"{name}.wav", audio, 22050)
     np.savetxt("clips/a.beats", np.arange(0, 7, 0.5))
+    Path("gig.yaml").write_text("version: 1\nsongs: [{name: Opener, bpm: 120}]")
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("GPIOZERO_PIN_FACTORY", "mock")
     monkeypatch.setenv("GPIOZERO_MOCK_PIN_CLASS", "mockpwmpin")
@@ -89,6 +90,8 @@ def test_graphs_and_patterns(text):
     (path := Path("example.yaml")).write_text(text)
     if "tracks:" in text:
         assert read_pattern(path).hits(0)
+    elif "songs:" in text:
+        assert ": OK" in check_report(beatgraph.load("midi-sync", setlist=path))
     else:
         assert ": OK" in check_report(beatgraph.load(path))
 

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from .machine import BAR_MOVED, BEAT_LOST, LOCKED, PLAYER, Change, Slip
-from .timeline import FAR_S, GENTLE_BEND, HARD_BEND, HEARD_SHARE, Grid, Order
+from .machine import BAR_MOVED, BEAT_LOST, LOCKED, PLAYER, SONG_OVER, Change, Slip
+from .timeline import FAR_S, GENTLE_BEND, HARD_BEND, HEARD_SHARE, NEW_SONG, Grid, Order
 
 _GENTLE_GAIN = 0.5
+_STOP_AHEAD_S = 0.03  # of the last bar line, so that peers hear of it before they play on
 _MIN_BPM, _MAX_BPM = 20, 999  # Link's own
 
 
@@ -52,6 +53,9 @@ class LinkLeader:
                 self._wanted = None
             self._grid = None
             self._set_playing(False, BEAT_LOST)
+        elif order == NEW_SONG:
+            self._grid = self._wanted = None
+            self._set_playing(False, SONG_OVER)
         elif order in ("start", "stop"):
             self._wanted = order == "start"
             self._started &= self._link.playing  # a peer may have stopped the session
@@ -74,6 +78,8 @@ class LinkLeader:
             self._player_moved_bar = False
         if self._now() >= self._steer_at:
             self._steer_beat(grid)
+        if grid.ends_on is not None:
+            return min(self._steer_at, self._move_at, self._stop_at_end(grid, grid.ends_on))
         if not self._started and (grid.settled if self._wanted is None else self._wanted):
             self._set_playing(True, PLAYER if self._wanted else LOCKED)
         return min(self._steer_at, self._move_at)
@@ -81,6 +87,14 @@ class LinkLeader:
     def take_changes(self) -> list[Change]:
         changes, self._changes = self._changes, []
         return changes
+
+    def _stop_at_end(self, grid: Grid, last_line: int) -> float:
+        """Returns when that will be, if it is still to come."""
+        due = grid.time + (last_line - grid.number) * grid.period - _STOP_AHEAD_S
+        if self._now() < due:
+            return due
+        self._set_playing(False, SONG_OVER)
+        return math.inf
 
     def _steer_beat(self, grid: Grid) -> None:
         link, moment = self._link, self._now()

@@ -9,6 +9,7 @@ Action = Literal["start", "stop", "move"]
 
 LOCKED, PLAYER, BEAT_LOST = "locked", "the player", "the beat was lost"
 BAR_MOVED, TICKS_LOST = "the bar moved", "ticks were lost"
+SONG_OVER = "the song is over"
 
 _BEATS_TO_BELIEVE = 3  # a bar line that moves for fewer beats than this has only flickered
 

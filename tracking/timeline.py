@@ -18,7 +18,9 @@ _PERIOD_GAIN, _PHASE_GAIN = 0.4, 0.6  # the shares of an error that one gentle p
 HEARD_SHARE = 1 / 3  # this far into a beat, the tracker has heard the beat's own hit
 _FEWEST_TICKS = 4  # news that comes late in a beat is spread over at least this many
 _SAME_S, _REMIND_S = 0.0005, 0.25
-_MANNER = attrgetter("beats_per_bar", "quarters", "coasting", "settled", "counted_in", "smoothed")
+_MANNER = attrgetter(
+    "beats_per_bar", "quarters", "coasting", "settled", "counted_in", "smoothed", "ends_on"
+)
 
 
 class GridBeat(NamedTuple):
@@ -47,6 +49,7 @@ class Grid:
     settled: bool = True
     counted_in: bool = False
     smoothed: bool = False
+    ends_on: int | None = None  # the number of the beat that is the song's last bar line
 
     @classmethod
     def of(cls, line: Timeline, clock: StreamClock, offset_s: float, rate: float) -> "Grid":
@@ -99,6 +102,9 @@ class Grid:
             valid_until=self.valid_until + seconds,
         )
 
+    def has_ended(self, beat: GridBeat) -> bool:
+        return self.ends_on is not None and beat.number >= self.ends_on
+
     def unsure(self, now: float) -> bool:
         return self.coasting or now > self.heard_at + _STALE_S
 
@@ -126,8 +132,9 @@ class Grid:
         return played + round(beats * self.rate) / self.rate
 
 
-# What an output is told: a new grid, the name of a player's control, or None for a lost beat.
+# What an output is told: a new grid, a player's control, NEW_SONG, or None for a lost beat.
 Order = Grid | str | None
+NEW_SONG = "new_song"
 
 
 class Ticker:

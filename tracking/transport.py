@@ -5,18 +5,19 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
-from .machine import BAR_MOVED, BEAT_LOST, LOCKED, PLAYER, TICKS_LOST, Change, Slip
-from .timeline import Grid, GridBeat, Order, Ticker
+from .machine import BAR_MOVED, BEAT_LOST, LOCKED, PLAYER, SONG_OVER, TICKS_LOST, Change, Slip
+from .timeline import NEW_SONG, Grid, GridBeat, Order, Ticker
 
 CLOCK, START, CONTINUE, STOP, SONG_POSITION = 0xF8, 0xFA, 0xFB, 0xFC, 0xF2
 SIXTEENTH_TICKS = 6
 Timed = tuple[float, bytes]
 
-_NOTE_OFF, _NOTE_ON = 0x80, 0x90
+_NOTE_OFF, _NOTE_ON, _CONTROLLER, _PROGRAM = 0x80, 0x90, 0xB0, 0xC0
+_BANK_HIGH, _BANK_LOW = 0, 32
 _ARMING_S = 0.002  # receivers need 1 ms between Start and the first clock
 _LOOK_AHEAD_S = 0.005
 _IN_PHASE_S = 0.03  # a machine is not started on a tick that is further from the beat
-_LATE_START_S = 0.09  # unless a count-in is only understood just after its beat one
+LATE_START_S = 0.09  # unless a count-in is only understood just after its beat one
 _IDLE_PHASE_S = 0.004  # while nothing counts the ticks, they jump to stay this close
 _STALL_S = 0.02
 _LAST_TICK = 16384 * SIXTEENTH_TICKS  # Song Position can name none from here on
@@ -33,6 +34,10 @@ class TransportSettings:
     beat_note: int | None = None
     bar_note: int | None = None
     note_channel: int = 10
+    program_channel: int = 10
+    cue: int = 0  # counts the songs that a set list has made ready; the rest is the latest one's
+    program: int | None = None
+    bank: int | None = None
 
 
 @dataclass
@@ -44,6 +49,7 @@ class TransportMemory:
     bars: int = 0  # how many it played before that
     bar_from: float | None = None  # the number of the tracker's beat that it was started on
     wanted: bool | None = None  # the player's last word: start, or stop
+    cue: int = 0  # the last that was obeyed
 
 
 class Transport:
@@ -90,6 +96,8 @@ class Transport:
             self.follow(order, now)
         elif order is None:
             self.lose(now)
+        elif order == NEW_SONG:
+            self._change_song(now)
         else:
             self.control(order, now)
 
@@ -157,6 +165,21 @@ class Transport:
             sent += self.due(now, now)
         return sent
 
+    def _change_song(self, now: float) -> None:
+        """Stop, go back to the top, and choose the program. Hearing a cue twice does no harm."""
+        settings = self.settings
+        if self.memory.cue == settings.cue:
+            return
+        self._stop(now, SONG_OVER)
+        self._grid = self._ticker = None
+        self.memory = TransportMemory(cue=settings.cue)
+        channel = settings.program_channel - 1
+        if settings.bank is not None:
+            self._send(now, _CONTROLLER + channel, _BANK_HIGH, settings.bank >> 7)
+            self._send(now, _CONTROLLER + channel, _BANK_LOW, settings.bank & 0x7F)
+        if settings.program is not None:
+            self._send(now, _PROGRAM + channel, settings.program)
+
     def _planning_time(self) -> float:
         """A beat is worked out early, since Start may have to go before it."""
         if not (ticker := self._ticker):
@@ -167,7 +190,7 @@ class Transport:
         """Nothing is counting the ticks yet, so they may jump to the grid."""
         old, beat = self._ticker, grid.nearest(now)
         earliest = max(now, self.ticked_at) + _LOOK_AHEAD_S
-        if just_counted_in and beat.place == 1 and -_LOOK_AHEAD_S < now - beat.time < _LATE_START_S:
+        if just_counted_in and beat.place == 1 and -_LOOK_AHEAD_S < now - beat.time < LATE_START_S:
             self._ticker, self._starting_late = Ticker(grid, max(now, beat.time)), True
         elif self.settings.mode == "clock_only":  # the first tick is a beat, as it may be counted
             self._ticker, self.ticked_at = Ticker(grid, grid.first_from(earliest).time), now
@@ -202,6 +225,9 @@ class Transport:
             self._playing = True
             return at
         beat = grid.nearest(at)
+        if grid.has_ended(beat):  # Stop goes before the tick that would begin another bar
+            self._stop(at, SONG_OVER)
+            return at
         in_phase = self._starting_late or abs(beat.time - at) < _IN_PHASE_S
         self._starting_late = False
         reason = self._why_move(grid, beat, now) if self._playing else self._why_start(grid, now)
@@ -213,6 +239,8 @@ class Transport:
         return at
 
     def _why_start(self, grid: Grid, now: float) -> str | None:
+        if grid.ends_on is not None:
+            return None
         if self.memory.wanted is not None:
             return PLAYER if self.memory.wanted else None
         ready = self.settings.auto_start and grid.settled and not grid.unsure(now)

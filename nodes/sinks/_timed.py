@@ -1,6 +1,7 @@
 """Sinks that look ahead on a tracker's timeline, so that they fire on the beat."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from pydantic import field_validator
@@ -9,6 +10,7 @@ from ...devices.courier import Courier
 from ...devices.process import Message
 from ...graph import priority
 from ...graph.context import Context
+from ...graph.cues import LastBar, SongCue
 from ...graph.events import ACTIONS, Beat, Control, Event, State, Timeline
 from ...graph.node import Node
 from ...graph.params import Params, param
@@ -16,7 +18,7 @@ from ...graph.signals import Kind, Port
 from ...graph.sink import Sink
 from ...graph.streamclock import now
 from ...tracking.machine import BAR_MOVED, BarCount, Change, MachineChange
-from ...tracking.timeline import Grid, GridBeat, Order
+from ...tracking.timeline import NEW_SONG, Grid, GridBeat, Order
 
 _TOO_LATE_S = 0.05
 
@@ -42,6 +44,18 @@ def _grid_of(line: Timeline, output: "BeatSink | RemoteOutput") -> Grid:
 
 def _is_loss(event: Event) -> bool:
     return isinstance(event, State) and event.state in ("listening", "no_signal")
+
+
+def _is_new_song(event: Event) -> bool:
+    return isinstance(event, SongCue) and not event.same_song
+
+
+def _ending_after(event: Event, ends_on: int | None) -> int | None:
+    """The beat that is the song's last bar line, once this event has been heard."""
+    if isinstance(event, LastBar):
+        return event.until
+    goes_on = isinstance(event, Control) and event.action == "start"
+    return None if goes_on or _is_loss(event) or _is_new_song(event) else ends_on
 
 
 def announce(change: Change, context: Context) -> None:
@@ -73,6 +87,7 @@ class BeatSink(Sink):
     _beats_per_bar = 4
     _bars: BarCount | None = None  # from the first bar line on
     _raised = False
+    _ends_on: int | None = None
 
     def fire(self, beat: GridBeat, period_s: float) -> None:
         raise NotImplementedError
@@ -82,11 +97,12 @@ class BeatSink(Sink):
 
     def consume(self, events: list[Event]) -> None:
         for event in events:
+            self._ends_on = _ending_after(event, self._ends_on)
             if isinstance(event, Timeline):
                 self._beats_per_bar = event.beats_per_bar
                 if self.context.stream.realtime:
                     self.on_grid(_grid_of(event, self))
-            elif _is_loss(event):
+            elif _is_loss(event) or _is_new_song(event):
                 self.on_grid(None)
             self.on_event(event)
 
@@ -117,6 +133,8 @@ class BeatSink(Sink):
         return max(0.0, beat.time - now())
 
     def _play(self, beat: GridBeat, period_s: float, step: float) -> None:
+        if self._ends_on is not None and beat.number >= self._ends_on:
+            return
         bars, heal = self._bars, self.params.heal
         if bars is None and beat.place == 1:
             self._bars = BarCount()
@@ -134,6 +152,7 @@ class RemoteOutput(Node):
     outputs: ClassVar[dict[str, Kind]] = {}
     params: TimedParams
     _courier: Courier | None = None
+    _ends_on: int | None = None
 
     def prepare(self, *_: Any) -> Any:
         self._told: Grid | None = None
@@ -148,14 +167,18 @@ class RemoteOutput(Node):
         A forecast that has not changed is seldom repeated, since each order wakes a process.
         """
         for event in [*self.context.stream.posted, *events]:
+            self._ends_on = _ending_after(event, self._ends_on)
             if isinstance(event, Timeline):
-                grid = _grid_of(event, self)
+                grid = replace(_grid_of(event, self), ends_on=self._ends_on)
                 if not (self._told and grid.repeats(self._told)):
                     self._told = grid
                     yield event.emitted, grid
             elif _is_loss(event):
                 self._told = None
                 yield event.emitted, None
+            elif _is_new_song(event):
+                self._told = None
+                yield event.emitted, NEW_SONG
             elif isinstance(event, Control) and event.action in ACTIONS:
                 yield event.emitted, event.action
 

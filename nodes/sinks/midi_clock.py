@@ -1,6 +1,7 @@
 import math
 import threading
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, ClassVar, Literal
@@ -8,12 +9,13 @@ from typing import Any, ClassVar, Literal
 from ...devices.courier import Courier
 from ...devices.midi_input import MidiPortParams
 from ...devices.process import DeviceProcess, Message
+from ...graph.cues import SongChange
 from ...graph.errors import BeatgraphError, ParamError
 from ...graph.events import Event
 from ...graph.params import param
 from ...graph.streamclock import now
 from ...media.clock_record import ClockRecord
-from ...tracking.timeline import Grid, Order
+from ...tracking.timeline import NEW_SONG, Grid, Order
 from ...tracking.transport import Timed, Transport, TransportSettings
 from ._timed import RemoteOutput, TimedParams, announce
 
@@ -43,6 +45,7 @@ class MidiClockParams(TimedParams, MidiPortParams):
     beat_note: int | None = param(None, "A note to play on each beat", live=True, ge=0, le=127)
     bar_note: int | None = param(None, "The note for beat one", live=True, ge=0, le=127)
     note_channel: int = param(10, "The notes' channel", ge=1, le=16)
+    program_channel: int = param(10, "The channel for a set list's programs", ge=1, le=16)
     record: Path | None = param(None, "Also write every message, with its time, to this file")
 
 
@@ -56,6 +59,8 @@ class MidiClock(RemoteOutput):
     params: MidiClockParams
     _last_order: Order = None
     _record: ClockRecord | None = None
+    _cues = 0
+    _song: SongChange | None = None  # the one that the last cue made ready
 
     def prepare(self, *_: Any) -> None:
         super().prepare()
@@ -100,6 +105,12 @@ class MidiClock(RemoteOutput):
         self.params = params
         self._transport.settings = self._settings()
 
+    def orders(self, events: list[Event]) -> Iterator[tuple[float, Order]]:
+        for known, order in super().orders(events):
+            if order == NEW_SONG:
+                self._note_new_song()
+            yield known, order
+
     def send(self, order: Order) -> None:
         if order in ("start", "stop"):
             self._last_order = order
@@ -126,8 +137,17 @@ class MidiClock(RemoteOutput):
             self._record.close()
 
     def _settings(self) -> TransportSettings:
-        names = (field.name for field in fields(TransportSettings))
-        return TransportSettings(**{name: getattr(self.params, name) for name in names})
+        names = {field.name for field in fields(TransportSettings)}
+        own = {name: value for name, value in self.params if name in names}
+        program, bank = (self._song.program, self._song.bank) if self._song else (None, None)
+        return TransportSettings(**own, cue=self._cues, program=program, bank=bank)
+
+    def _note_new_song(self) -> None:
+        posted = (e for e in self.context.stream.posted if isinstance(e, SongChange))
+        ready = [song for song in posted if song.state == "ready"]
+        self._cues, self._last_order = self._cues + 1, None
+        self._song = ready[-1] if ready else None
+        self._transport.settings = self._settings()
 
     def _work_out(self, events: list[Event]) -> list[Timed]:
         """Give the transport each order at the moment when it became known."""
@@ -167,8 +187,9 @@ class MidiClock(RemoteOutput):
     def _hear(self, message: Message) -> None:
         """Take a report from the clock's process."""
         self._memory = message.get("memory", self._memory)
-        if "ready" in message and self._last_order:  # it may have come while the port was away
-            self.send(self._last_order)
+        if "ready" in message:  # these may have come while the port was away
+            for order in filter(None, (NEW_SONG if self._cues else None, self._last_order)):
+                self.send(order)
         zero = self.context.stream.clock.time_of(0)
         sent = [(time - zero, bytes.fromhex(data)) for time, data in message.get("sent", ())]
         self._reported.extend(sent)

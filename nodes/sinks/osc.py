@@ -3,6 +3,7 @@ import socket
 from pythonosc.osc_message_builder import OscMessageBuilder
 
 from ...devices.udp import OscAddress, resolve
+from ...graph.cues import SongChange
 from ...graph.errors import explain
 from ...graph.events import Event, State, Tempo
 from ...graph.params import param
@@ -29,6 +30,9 @@ class OscParams(TimedParams):
     )
     tempo_address: OscAddress = param("/beatgraph/tempo", "Gets the scaled tempo", live=True)
     state_address: OscAddress = param("/beatgraph/state", "Gets the state as text", live=True)
+    song_address: OscAddress = param(
+        "/beatgraph/song", "Gets a set list's song: number, name and state", live=True
+    )
     tempo_offset: float = param(0.0, "Added to the BPM before scaling", live=True, ge=-1e3, le=1e3)
     tempo_scale: float = param(1.0, "What that sum is multiplied by", live=True, ge=-1e6, le=1e6)
 
@@ -67,6 +71,8 @@ class Osc(BeatSink):
             self._send(params.tempo_address, "f", value)
         elif isinstance(event, State):
             self._send(params.state_address, "s", event.state)
+        elif isinstance(event, SongChange):
+            self._send(params.song_address, "iss", event.number, event.name, event.state)
         super().on_event(event)
 
     def poll(self) -> float | None:

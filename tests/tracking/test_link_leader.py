@@ -66,3 +66,12 @@ def test_links_beat_is_a_quarter_note_in_six_eight_too():
     session = Session().play(replace(STEADY, period=0.25, beats_per_bar=6, quarters=0.5), 4)
     assert (session.tempo, session.quantum) == (pytest.approx(120), 3)
     assert (session.beat + 1) % 3 == pytest.approx(1)
+
+
+def test_peers_stop_on_the_last_bar_line_and_start_with_the_next_song():
+    session = Session().play(STEADY, 3).play(replace(STEADY, ends_on=9), 4.9)
+    assert session.playing
+    assert not session.play(replace(STEADY, ends_on=9), 5).playing
+    assert not session.play(replace(STEADY, ends_on=9), 8).playing
+    assert session.play("new_song", 9).play(STEADY, 10).playing
+    assert [action for action, _ in session.changes()] == ["start", "stop", "start"]

@@ -1,0 +1,63 @@
+"""A set list in a terminal."""
+
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+from ..graph.check import checked_params
+from ..graph.cues import SongChange
+from ..graph.spec import Graph
+from ._progress import ProgressBar
+from .terminal import say
+
+if TYPE_CHECKING:
+    from ..media.setlist import ListedSong
+
+_NAME_CELLS = 16
+
+
+def get_backings_ready(graph: Graph, *, read_through: bool = False) -> None:
+    """The set list's node would map them too, but with no progress to show."""
+    if songs := [song for song in _songs_of(graph) if song.backing]:
+        from ..analysis.rehearsal import rehearse
+
+        with ProgressBar("backing tracks") as bar:
+            found = rehearse(songs, read_through, lambda done: bar.show(done, len(songs)))
+        for warning in found:
+            say(warning, "warning")
+
+
+def song_table(graph: Graph) -> list[str]:
+    songs = _songs_of(graph)
+    return [f"{number:3}  {_described(song)}" for number, song in enumerate(songs, 1)]
+
+
+def song_news(song: SongChange) -> str:
+    which = f"song {song.number} of {song.songs}"
+    if song.state == "ready":
+        return f"{which} is ready ({song.reason}): {_described(song)}"
+    verb = "began" if song.state == "playing" else "ended"
+    return f"{which} {verb} at {song.time:.1f} s ({song.reason})"
+
+
+def song_status(song: SongChange, bar: int) -> str:
+    """Short enough for the status line."""
+    length = f"/{song.bars}" if song.bars else ""
+    progress = f"bar {bar}{length}" if song.state == "playing" else song.state
+    return f"{song.number}. {song.name[:_NAME_CELLS]}: {progress}"
+
+
+def _described(song: "ListedSong | SongChange") -> str:
+    facts = [
+        song.bpm and f"{song.bpm:g} BPM",
+        song.beats_per_bar and f"{song.beats_per_bar} beats a bar",
+        song.bars and f"{song.bars} bars",
+        song.program is not None and f"program {song.program}",
+        song.bank is not None and f"bank {song.bank}",
+        song.backing and f"with {PurePath(song.backing).name}",
+    ]
+    return " | ".join(filter(None, [song.name, ", ".join(filter(None, facts)), song.notes]))
+
+
+def _songs_of(graph: Graph) -> "list[ListedSong]":
+    lists = (spec for spec in graph.specs.values() if spec.type == "setlist")
+    return [song for spec in lists for song in dict(checked_params(spec))["songs"]]
