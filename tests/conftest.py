@@ -30,6 +30,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 _INSTALLED = {
     "chromium": lambda: shutil.which("chromium"),
     "dbus-daemon": lambda: shutil.which("dbus-daemon"),
+    "espeak-ng": lambda: shutil.which("espeak-ng"),
     "ffmpeg": lambda: shutil.which("ffmpeg"),
     "gcc": lambda: shutil.which("gcc"),
     "iproute2": lambda: shutil.which("ip") and shutil.which("unshare"),
