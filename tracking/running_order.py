@@ -1,11 +1,12 @@
 """Which song of a set list is up, and how far it has got. Times are samples of the input."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..graph.cues import BarCue, LastBar, SongBar, SongChange, SongCue, SongEnd, SongState
-from ..graph.events import Control, Event, State, Timeline
+from ..graph.events import Control, Event, State, Tempo, Timeline
 from ..media.setlist import ListedSong
 from .machine import BEAT_LOST, PLAYER
 from .transport import LATE_START_S
@@ -18,6 +19,9 @@ _FEWEST_BARS = 4  # playing that stops before this bar was a false start
 _LINGER_S = (
     0.3  # past the last bar line, so that slow outputs have stopped and the last hit is gone
 )
+# Talk just after a song can keep a tracker going, though with no more confidence than chance gives.
+_CHANCE, _CHANCE_FOR_S = 0.3, 7.0
+_AFTER_PAUSE_S, _CHANCE_AFTER_PAUSE_S = 10.0, 2.0  # just after a pause, less of it is enough
 
 
 class _BarLine(NamedTuple):
@@ -35,6 +39,9 @@ class _Play:
     announced_bar: int = 0
     beat: int | None = None  # the last that was acted on
     stopped: bool = False  # by the player
+    paused_at: float = -math.inf  # when the tracker was last coasting
+    weighed_at: int = 0  # when it last gave its confidence
+    guessed_s: float = 0.0  # for how long that has been down at chance
 
 
 class RunningOrder:
@@ -62,6 +69,8 @@ class RunningOrder:
             self._obey(event.action, now)
         elif isinstance(event, Timeline):
             self._follow(event)
+        elif isinstance(event, Tempo) and self._play:
+            self._weigh(self._play, event)
         elif isinstance(event, State) and event.state in ("listening", "no_signal"):
             self._lose_beat(event.known_at)
         elif isinstance(event, LastBar):  # from a backing track
@@ -120,6 +129,17 @@ class RunningOrder:
         else:
             self._finish(now, now, BEAT_LOST)
 
+    def _weigh(self, play: _Play, tempo: Tempo) -> None:
+        """End a song that nothing else will end, if what is heard has long had no beat in it."""
+        song, now = self._song, tempo.known_at
+        heard_s = (now - max(play.weighed_at, play.paused_at)) / self._rate
+        after_pause = now < play.paused_at + _AFTER_PAUSE_S * self._rate
+        enough_s = _CHANCE_AFTER_PAUSE_S if after_pause else _CHANCE_FOR_S
+        guessing = tempo.confidence < _CHANCE
+        play.weighed_at, play.guessed_s = now, play.guessed_s + heard_s if guessing else 0.0
+        if play.guessed_s >= enough_s and not (song.bars or song.backing or song.play_on):
+            self._lose_beat(now)
+
     def _finish(self, at: int, now: int, reason: str = LAST_BAR) -> None:
         """The last song stays up, so that only a count-in at its tempo starts anything."""
         self._tell("over", reason, at, now)
@@ -177,7 +197,9 @@ class RunningOrder:
         # A bar line that the tracker has moved is still the nearest one.
         bar = old.bar + round((beat - old.beat) / old.length)
         line = play.line = _BarLine(beat, bar, timeline.beats_per_bar)
-        if not timeline.coasting and timeline.number > beat:
+        if timeline.coasting:
+            play.paused_at = timeline.known_at
+        elif timeline.number > beat:
             play.heard_bar = bar
         if timeline.number != play.beat or line != old:
             play.beat = timeline.number

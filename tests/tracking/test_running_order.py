@@ -3,7 +3,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beatgraph.graph.events import Control, State, Timeline
+from beatgraph.graph.events import Control, State, Tempo, Timeline
 from beatgraph.media.setlist import ListedSong
 from beatgraph.tracking.running_order import RunningOrder
 from support import of_type
@@ -25,13 +25,14 @@ class Stage:
         self.events += self.order.take_events()
         return self
 
-    def play(self, places, **manner):
+    def play(self, places, confidence=1.0, **manner):
         """The tracker forecasts a beat with each of these places in the bar."""
         for place in places:
             now, self.beat = self.beat * PERIOD, self.beat + 1
             fields = {"beats_per_bar": 4, "coasting": False, "valid_until": 0} | manner
             when = {"at": now + PERIOD, "known_at": now, "number": self.beat}
             self.hear(Timeline(**when, period=PERIOD, beat_in_bar=place, **fields))
+            self.hear(Tempo(at=now, known_at=now, bpm=120, confidence=confidence))
         return self
 
     def press(self, action):
@@ -73,6 +74,18 @@ def test_silence_ends_a_song_but_a_false_start_keeps_it_up():
     stage.play(BAR).press("stop").play(BAR * 4).press("stop").lose()
     tries = "A:ready A:playing " * 3
     assert stage.story() == tries + "A:over B:ready"
+
+
+def test_sound_with_no_beat_ends_a_song_that_has_no_length_and_sooner_after_a_pause():
+    def ends(song, pause, confidence, bars=2):
+        stage = (
+            Stage(song, {}).play(BAR * 4).play(BAR * 2, confidence=float(not pause), coasting=pause)
+        )
+        return "over" in stage.play(BAR * bars, confidence).story()
+
+    assert ends({}, True, 0.25)
+    assert ends({}, False, 0.25, bars=4)
+    assert not any([ends({}, True, 0.4), ends({}, False, 0.25), ends({"bars": 32}, True, 0.25)])
 
 
 def test_the_pedals_stop_at_the_ends_of_the_list():
