@@ -55,7 +55,8 @@ def _described(song: "ListedSong | SongChange") -> str:
         song.bank is not None and f"bank {song.bank}",
         song.backing and f"with {PurePath(song.backing).name}",
     ]
-    return " | ".join(filter(None, [song.name, ", ".join(filter(None, facts)), song.notes]))
+    known = ", ".join(fact for fact in facts if isinstance(fact, str) and fact)
+    return " | ".join(filter(None, [song.name, known, song.notes]))
 
 
 def _songs_of(graph: Graph) -> "list[ListedSong]":

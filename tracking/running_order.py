@@ -55,6 +55,12 @@ class RunningOrder:
         self._due: str | None = FIRST  # why the song is still to be made ready
         self._forget()
 
+    def _forget(self) -> None:
+        self._play: _Play | None = None
+        self._ends_at: int | None = None
+        self._may_begin_at: int | None = None
+        self._started = False  # by the player
+
     def change_songs(self, songs: Sequence[ListedSong]) -> None:
         """Stay on the song of the same name. One that is playing is not disturbed."""
         before = self._place_in_list()
@@ -99,12 +105,6 @@ class RunningOrder:
 
     def _place_in_list(self) -> tuple[int, list[ListedSong]]:
         return self.index, list(self.songs[self.index : self.index + 2])
-
-    def _forget(self) -> None:
-        self._play: _Play | None = None
-        self._ends_at: int | None = None
-        self._may_begin_at: int | None = None
-        self._started = False  # by the player
 
     def _obey(self, action: str, now: int) -> None:
         play = self._play

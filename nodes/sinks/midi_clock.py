@@ -188,8 +188,10 @@ class MidiClock(RemoteOutput):
         """Take a report from the clock's process."""
         self._memory = message.get("memory", self._memory)
         if "ready" in message:  # these may have come while the port was away
-            for order in filter(None, (NEW_SONG if self._cues else None, self._last_order)):
-                self.send(order)
+            if self._cues:
+                self.send(NEW_SONG)
+            if self._last_order:
+                self.send(self._last_order)
         zero = self.context.stream.clock.time_of(0)
         sent = [(time - zero, bytes.fromhex(data)) for time, data in message.get("sent", ())]
         self._reported.extend(sent)
