@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 from .context import Context
-from .events import Event
+from .events import Event, Timeline
 
 SongState = Literal["ready", "playing", "over"]
 
@@ -82,6 +82,12 @@ class SongBar(Event):
 
     type: ClassVar[str] = "song_bar"
     bar: int
+
+
+def still_true(events: list[Event], context: Context) -> list[Event]:
+    """A tracker obeys a cue at the end of the block, so what it said in that block is stale."""
+    cued = any(isinstance(e, SongCue) and not e.keep_beat for e in context.stream.posted)
+    return [event for event in events if not isinstance(event, Timeline)] if cued else events
 
 
 def post(context: Context, event: Event) -> None:

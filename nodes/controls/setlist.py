@@ -1,6 +1,6 @@
 from typing import Any
 
-from ...graph.cues import post
+from ...graph.cues import post, still_true
 from ...graph.errors import BeatgraphError, ParamError
 from ...graph.events import Event
 from ...graph.node import Node
@@ -54,7 +54,7 @@ class SetlistNode(Node):
         for event in stream.posted:
             if event.node != self.context.id:
                 order.hear(event, stream.start)
-        for event in events:
+        for event in still_true(events, self.context):
             if not order.has_cued:  # what the tracker says until it hears the cue is stale
                 order.hear(event, event.known_at)
         if stream.length is None:

@@ -10,7 +10,7 @@ from ...devices.courier import Courier
 from ...devices.process import Message
 from ...graph import priority
 from ...graph.context import Context
-from ...graph.cues import LastBar, SongCue
+from ...graph.cues import LastBar, SongCue, still_true
 from ...graph.events import ACTIONS, Beat, Control, Event, State, Timeline
 from ...graph.node import Node
 from ...graph.params import Params, param
@@ -166,7 +166,7 @@ class RemoteOutput(Node):
 
         A forecast that has not changed is seldom repeated, since each order wakes a process.
         """
-        for event in [*self.context.stream.posted, *events]:
+        for event in [*self.context.stream.posted, *still_true(events, self.context)]:
             self._ends_on = _ending_after(event, self._ends_on)
             if isinstance(event, Timeline):
                 grid = replace(_grid_of(event, self), ends_on=self._ends_on)
