@@ -1,4 +1,4 @@
-# The learned tracker, for drummers and for music: beats ahead of time, with their place in the bar.
+# The learned tracker, for drummers and for music: it finds the beat and keeps it, with the bar.
 version: 1
 nodes:
   in:   {type: mic}

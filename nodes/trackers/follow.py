@@ -2,6 +2,7 @@
 
 from typing import Self
 
+import numpy as np
 from pydantic import model_validator
 
 from ...dsp.bands import Bands
@@ -9,6 +10,7 @@ from ...dsp.downmix import Downmix
 from ...dsp.framing import Framer
 from ...dsp.tcn import WEIGHTS, Tcn
 from ...graph.cues import BarCue, SongCue
+from ...graph.errors import ParamError
 from ...graph.events import Control, Event
 from ...graph.params import param
 from ...graph.signals import Audio, Format, Port
@@ -26,6 +28,9 @@ class FollowParams(TrackerParams):
     beats_per_bar: int | None = param(None, "The metre; unset, it finds 3 or 4", ge=2, le=12)
     steadiness: float = param(
         0.5, "0 follows every push and drag; 1 holds the tempo firmly", ge=0, le=1
+    )
+    reference_channel: int | None = param(
+        None, "The input's channel, from 1, that has the machines' own sound", ge=1, le=64
     )
 
     @model_validator(mode="after")
@@ -47,11 +52,19 @@ class Follow(Tracker):
     inputs = {"input": Port("audio"), "reference": Port("audio", optional=True)}
     params: FollowParams
 
+    def check(self, params: FollowParams) -> None:
+        signal, reference = self.input_formats
+        if params.reference_channel and reference:
+            raise ParamError("reference_channel", "give this or `reference`, not both")
+        if params.reference_channel and signal.channels < max(2, params.reference_channel):
+            cause = f"the input has {signal.channels} channel(s); it needs the player's and this"
+            raise ParamError("reference_channel", cause)
+
     def prepare(self, signal: Format, reference: Format | None = None) -> None:
         params, rate = self.params, signal.sample_rate
         self._hop, window = round(rate / FRAME_RATE), analysis_window(rate)
         self.begin(self._hop)
-        self._downmix = Downmix(signal.channels, rate)
+        self._downmix = Downmix(signal.channels - bool(params.reference_channel), rate)
         self._reference_downmix = Downmix(reference.channels if reference else 1, rate)
         self._echo = EchoCanceller(self._hop)
         self._framer = Framer(len(window), self._hop)
@@ -65,6 +78,8 @@ class Follow(Tracker):
 
     def process(self, audio: Audio, reference: Audio | None = None) -> list[Event]:
         start = self.context.stream.start
+        if channel := self.params.reference_channel:
+            audio, reference = np.delete(audio, channel - 1, axis=0), audio[channel - 1 : channel]
         mono = self._downmix.push(audio, start)
         if reference is not None:
             mono = self._echo.push(mono, self._reference_downmix.push(reference, start), start)

@@ -252,5 +252,7 @@ def test_scattered_hits_give_a_steady_clock(block, seed):
                 script.append(((start + block) / 48000, Grid.of(line, clock, 0, 1)))
     clocks = ticks(play(script, until=30))
     assert len(clocks) > 24 * 45
-    assert np.abs(60 / (clocks[24:] - clocks[:-24]) - 120).max() < 1
+    error = np.abs(60 / (clocks[24:] - clocks[:-24]) - 120)
+    assert error.max() < 1
+    assert np.mean(error[clocks[:-24] > 10] < 0.5) > 0.95
     assert np.diff(clocks).min() > 0.02

@@ -12,6 +12,7 @@ MOST_STEPS = 64
 EMPHASIS = np.float32(0.95)  # attacks live in the treble
 STROKE_SHARPNESS = 0.4
 SAME_STROKE_S = 0.035
+NEWEST_S = 0.005  # an attack at the very end of a frame is better timed in the next
 FAINTEST_STROKE = 0.02  # of the recent strongest
 STRONGEST_FADING = 0.997  # each frame
 
@@ -54,10 +55,11 @@ def find_attack(attacks: Attacks, audio: Floats, frame: Frame) -> None:
 
 @step
 def mark_stroke(attacks: Attacks, frame: Frame) -> None:
-    """Frames overlap, so one stroke may be the attack of two. It counts in the first."""
+    """Frames overlap, so one stroke may be the attack of two. It counts once it is whole."""
     attacks.strongest = max(frame.attack_rise, STRONGEST_FADING * attacks.strongest)
     frame.stroke = (
         frame.attack_sharpness > STROKE_SHARPNESS
+        and frame.now - frame.attack_time > NEWEST_S
         and frame.attack_rise > FAINTEST_STROKE * attacks.strongest
         and frame.attack_time - attacks.last_stroke > SAME_STROKE_S
     )

@@ -16,7 +16,6 @@ WALTZ_COST = 0.2  # log odds against three beats, each frame
 OTHER_METRE = 0.1  # what the network's word on one metre counts for the other
 OTHER_GRID = 0.05  # what is left of the evidence when the beats themselves move
 SAME_BEAT, SAME_TEMPO = 0.25, 0.2
-FAVOUR = 400.0
 DECREED = 400.0  # the evidence of a count-in
 
 
@@ -120,12 +119,19 @@ def weigh_lines(bar: BarCounter, frame: Frame) -> bool:
 
 
 @step
-def favour(bar: BarCounter, number: int, at_all: bool) -> bool:
-    """Lean to the lines that make this beat a beat one. True if the chosen line is among them."""
+def favour(bar: BarCounter, number: int, weight: float) -> None:
+    """Lean to the lines that make this beat a beat one."""
     for line in range(bar.lines):
         is_one = (number + bar.offsets[line]) % bar.metres[line] == 0
-        bar.favours[line] = FAVOUR * (is_one and at_all)
-    return bool(bar.favours[bar.chosen] > 0)
+        bar.favours[line] = weight * is_one
+
+
+@step
+def confirm_favour(bar: BarCounter) -> bool:
+    """True if the chosen line is favoured. If not, the favour was wrong, and is withdrawn."""
+    if not bar.favours[bar.chosen]:
+        bar.favours[:] = 0
+    return bool(bar.favours[bar.chosen])
 
 
 @step

@@ -17,23 +17,24 @@ from .gate import RHYTHM_TO_HOLD
 from .groove import RISE_LAG_S
 from .pulse import change_tempo
 from .records import step, wrapped
-from .state import COUNTED, GUESSED, KEPT, OPENED, FollowState
+from .state import COUNTED, KEPT, SEARCHING, FollowState
 
 OUTVOTE = 0.15  # the lead that moves the bar line, as a share of the spread of evidence
 # The least lead that moves it in a song, by how it is known: in the same metre, and to another.
 SAME_METRE_LEADS = np.array([0.0, 1500.0, 1e9])
 OTHER_METRE_LEADS = np.array([0.0, 800.0, 1200.0])
+KICK_FAVOUR, OTHER_FAVOUR = 300.0, 30.0
 OPENING_BEATS, OPENING_ON_BEAT = 20, 0.2
 
 
 @step
 def favour_opening(state: FollowState) -> None:
-    """Most songs begin on beat one. This counts until the beat is kept, and is then left so."""
-    bar, song = state.bar, state.song
+    """Most songs begin on beat one, above all those that begin with the kick."""
+    bar = state.bar
     beats = (bar.last.time - state.presence.opened_at) / bar.last.period
     heard = beats < OPENING_BEATS and abs(wrapped(beats)) < OPENING_ON_BEAT
-    agrees = favour(bar, bar.number - round(beats), heard)
-    song.beat_one = OPENED if agrees else GUESSED
+    weight = KICK_FAVOUR if state.presence.opened_on_kick else OTHER_FAVOUR
+    favour(bar, bar.number - round(beats), weight * heard)
 
 
 @step
@@ -69,7 +70,7 @@ def _take_cued_bar(state: FollowState) -> None:
 @step
 def count_bars(state: FollowState) -> None:
     song, bar, kept = state.song, state.bar, state.song.stage == KEPT
-    count_on(bar, state.pulse.sent if kept else state.timing.fit)
+    count_on(bar, state.timing.fit if song.stage == SEARCHING else state.pulse.sent)
     network_counts = state.search.rhythm > RHYTHM_TO_HOLD and weigh_lines(bar, state.frame)
     if kept:
         choose_line(bar, OUTVOTE, SAME_METRE_LEADS[song.beat_one], OTHER_METRE_LEADS[song.beat_one])

@@ -15,6 +15,8 @@ MEASURES = CHORD + 1
 LEAD = 0.5 / STEPS  # a beat's strokes may come this early
 CHORD_FROM = 0.2  # of the beat: after its attack
 
+CHORD_STANDS_OUT, CHORD_STAYS = 0.15, 0.5  # as 1 less the cosine between two beats' pitches
+
 BARS_TO_LEARN = 3
 MEAN_RATE, VARIANCE_RATE = 0.15, 0.04
 FIRST_VARIANCE, LEAST_VARIANCE = 0.05, 0.01
@@ -24,9 +26,10 @@ MOST_BY_STROKES, MOST_BY_CHORD = 1.5, 3.0  # log odds in one beat
 STRANGE = 2.5  # a beat this many variances from the pattern is a fill, and speaks for no place
 STRANGENESS_RATE = 0.4
 COST = 0.3  # log odds against a shift, each beat
-# Log odds for a shift: that stop the learning, that do if the network agrees, and that do alone.
-SUSPECTED, LIKELY, CERTAIN = 2.0, 6.0, 11.0
-NETWORK_AGREES = 0.4
+SUSPECTED = 2.0  # log odds for a shift that stop the learning
+# And those that move the bar, by who agrees. Drummers also turn their patterns round for fun.
+LIKELY, CHORDS_ALONE, DRUMS_ALONE, BEYOND_DOUBT = 6.0, 11.0, 16.0, 30.0
+NETWORK_AGREES, CHORDS_AGREE = 0.4, 1.0
 
 
 class BarWatch(Record):
@@ -42,6 +45,7 @@ class BarWatch(Record):
     pattern: Annotated[Doubles, (LONGEST_BAR, MEASURES)]  # for each place
     variances: Annotated[Doubles, MEASURES]
     odds: Annotated[Doubles, LONGEST_BAR]  # for each shift, in beats
+    chord_odds: Annotated[Doubles, LONGEST_BAR]  # the chords' part in them
 
 
 @step
@@ -84,9 +88,28 @@ def _distance(watch: BarWatch, place: int, first: int, stop: int) -> float:
 
 
 @step
+def _has_chords(watch: BarWatch) -> bool:
+    """Whether the harmony changes on one beat of the bar above all. That of drums does not."""
+    most = second = total = 0.0
+    for place in range(watch.metre):
+        change = watch.pattern[place, CHORD]
+        total += change
+        most, second = max(most, change), max(second, min(most, change))
+    return most > second + CHORD_STANDS_OUT and total - most < CHORD_STAYS * (watch.metre - 1)
+
+
+@step
+def _needed(network_agrees: bool, chords_agree: bool) -> float:
+    if chords_agree:
+        return LIKELY if network_agrees else CHORDS_ALONE
+    return DRUMS_ALONE if network_agrees else BEYOND_DOUBT
+
+
+@step
 def _weigh_shifts(watch: BarWatch, place: int) -> int:
     """The shift that is believed, or 0."""
     strokes, chord = _distance(watch, place, 0, CHORD), _distance(watch, place, CHORD, MEASURES)
+    chords = _has_chords(watch)
     watch.strangeness += STRANGENESS_RATE * (strokes / CHORD - watch.strangeness)
     for shift in range(1, watch.metre):
         shifted = _distance(watch, place + shift, 0, CHORD)
@@ -94,10 +117,16 @@ def _weigh_shifts(watch: BarWatch, place: int) -> int:
         by_chord = (chord - _distance(watch, place + shift, CHORD, MEASURES)) / 2
         by_network = (watch.by_network[shift] - watch.by_network[0]) / watch.frames
         odds = watch.odds[shift] + NETWORK_WEIGHT * by_network - COST
-        odds += min(by_strokes, MOST_BY_STROKES * (shifted < STRANGE * CHORD))
-        odds += min(max(by_chord, -MOST_BY_CHORD), MOST_BY_CHORD)
+        if shifted < STRANGE * CHORD:
+            odds += min(by_strokes, MOST_BY_STROKES)
+        else:  # a fill or a new pattern, which only chords can place
+            odds += min(by_strokes, 0.0) if chords else -MOST_BY_STROKES
+        by_chord = chords * min(max(by_chord, -MOST_BY_CHORD), MOST_BY_CHORD)
+        odds += by_chord
         watch.odds[shift] = max(0.0, odds)
-        if odds > (LIKELY if by_network > NETWORK_AGREES else CERTAIN):
+        chord_odds = (watch.chord_odds[shift] + by_chord) * (odds > 0)
+        watch.chord_odds[shift] = chord_odds
+        if odds > _needed(by_network > NETWORK_AGREES, chord_odds >= CHORDS_AGREE):
             watch.odds[:] = 0
             return shift
     return 0

@@ -5,17 +5,19 @@ from typing import Annotated
 import numpy as np
 
 from .features import BANDS
-from .records import FIRST_FRAMES, Beats, Doubles, Frame, Record, step
+from .records import Beats, Doubles, Frame, Record, step
 
 KEPT = 18  # the longest bar, the attack before it and the one after
+FIRST_FRAMES = 10  # until these have passed, a sound may have begun before we listened
 SHARP = 0.6
 FAINT = 0.1  # an attack this much weaker than a click is a noise in the room
 FAINT_FOR_S = 2.0
 SAME_HIT_S = 0.07
-UNEVEN, UNEVEN_S = 0.07, 0.035  # a gap may be off by this share of the period, or by this long
+UNEVEN, UNEVEN_S = 0.09, 0.035  # a gap may be off by this share of the period, or by this long
 PAUSE_BEATS = 1.7
-ALIKE, SAME = 0.7, 0.85  # the cosine between two spectra
-DRY = 0.1  # between two clicks, the power falls to this share of theirs
+ALIKE, SAME = 0.7, 0.88  # the cosine between two spectra
+DRY = 0.5  # between two clicks, the power falls to this share of theirs
+KICK_BANDS, CYMBAL_BAND, NEW_SHARE, LEAST_SHARE = 5, 59, 6.0, 0.03  # under 110 Hz; over 4 kHz
 ENTRY_GAIN = 3.0  # a band that only sounds alike has this much more power than the clicks
 
 
@@ -107,12 +109,33 @@ def ends_count(count_in: CountIn, clicks: int) -> bool:
 
 
 @step
+def are_same(count_in: CountIn) -> bool:
+    """Whether the clicks are so alike as to need no quiet before them."""
+    least = 1.0
+    for index in range(1, count_in.clicks - 1):
+        least = min(least, _likeness(count_in, index, 0))
+    return least >= SAME
+
+
+@step
+def _is_new(count_in: CountIn, low: int, high: int) -> bool:
+    """Whether these bands have a far larger share of the newest attack than of the last three."""
+    newest = before = 0.0
+    for band in range(low, high):
+        newest += count_in.timbres[0, band] ** 2
+        for row in range(1, 4):
+            before += count_in.timbres[row, band] ** 2 / 3
+    return newest > NEW_SHARE * before + LEAST_SHARE
+
+
+@step
 def _is_band(count_in: CountIn) -> bool:
     """Whether the newest attack is something else than the clicks before it."""
     levels = count_in.levels
     louder = levels[0] > ENTRY_GAIN * max(levels[1], levels[2], levels[3])
-    likeness = max(_likeness(count_in, 0, 1), _likeness(count_in, 0, 2))
-    return likeness < (SAME if louder else ALIKE)
+    louder |= _is_new(count_in, 0, KICK_BANDS) or _is_new(count_in, CYMBAL_BAND, BANDS)
+    last, earlier = _likeness(count_in, 0, 1), _likeness(count_in, 0, 2)
+    return min(last, earlier) < ALIKE or (louder and max(last, earlier) < SAME)
 
 
 @step

@@ -1,8 +1,6 @@
 """The compiled steps of `follow`, as Python calls them. Here, times are stream positions."""
 
-import zlib
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,18 +16,7 @@ from .hearing import hear
 from .song import advance, expect_song, give_verdict, take_bar, take_taps
 from .state import FollowState, Verdict
 
-
-def _state_dtype() -> np.dtype[np.void]:
-    """numba checks a cached function against its own file, but not against those that it calls.
-
-    So a checksum of this folder names a field: any change makes a new type, and a new compilation.
-    """
-    files = sorted(Path(__file__).parent.glob("*.py"))
-    checksum = zlib.crc32(b"".join(file.read_bytes() for file in files))
-    return np.dtype([("state", FollowState.dtype()), (f"source_{checksum}", bool)], align=True)
-
-
-_STATE, _VERDICT = _state_dtype(), Verdict.dtype()
+_STATE, _VERDICT = FollowState.dtype(), Verdict.dtype()
 _States = NDArray[np.void]  # of one record, which numba takes more quickly in an array
 
 
@@ -46,7 +33,7 @@ def _after_states(others: str) -> Callable[[], tuple[Any, ...]]:
 def _follow(
     states: _States, coast_s: float, audio: Floats, power: Floats, features: Floats, outputs: Floats
 ) -> NDArray[np.void]:
-    state, verdicts = states[0]["state"], np.empty(len(power), _VERDICT)
+    state, verdicts = states[0], np.empty(len(power), _VERDICT)
     state.expected.coast_s = coast_s
     for index in range(len(power)):
         hear(state.frame, power[index], features[index], outputs[index])
@@ -58,17 +45,17 @@ def _follow(
 
 @compiled(_after_states("(f8, f8, i8)"))
 def _take_taps(states: _States, beat: float, period: float, metre: int) -> None:
-    take_taps(states[0]["state"], beat, period, metre)
+    take_taps(states[0], beat, period, metre)
 
 
 @compiled(_after_states("(f8, i8, f8, f8)"))
 def _take_bar(states: _States, time: float, metre: int, period: float, change: float) -> None:
-    take_bar(states[0]["state"], time, metre, period, change)
+    take_bar(states[0], time, metre, period, change)
 
 
 @compiled(_after_states("(f8, i8, b1, b1)"))
 def _expect(states: _States, hint_bpm: float, metre: int, wait: bool, keep_beat: bool) -> None:
-    expect_song(states[0]["state"], hint_bpm, metre, wait, keep_beat)
+    expect_song(states[0], hint_bpm, metre, wait, keep_beat)
 
 
 class Follower:
@@ -80,7 +67,7 @@ class Follower:
         self._rate, self._hop, self._latency = rate, hop, latency
         self._origin: int | None = None  # where the steps' time 0 sounded in the input
         self._states = np.zeros(1, _STATE)
-        self._state = state = FollowState.view(self._states["state"])
+        self._state = state = FollowState.view(self._states)
         state.attacks.rate, state.attacks.hop, state.frame.length_s = rate, hop, hop / rate
         state.expected.longest, state.expected.shortest = (60 / bpm for bpm in bpm_range)
         set_range(state.search, *bpm_range)
@@ -105,7 +92,19 @@ class Follower:
         while self._orders:
             self._orders.pop(0)()
         verdicts = _follow(self._states, coast_s, audio, power, features, outputs).tolist()
-        for signal, has_beat, beat, period, heard_at, sure, place, metre, kept, counted in verdicts:
+        for (
+            signal,
+            has_beat,
+            beat,
+            period,
+            heard_at,
+            sure,
+            place,
+            metre,
+            kept,
+            counted,
+            _,
+        ) in verdicts:
             now += self._hop
             if has_beat:
                 beat, heard_at = self._origin + beat * rate, self._origin + heard_at * rate

@@ -14,10 +14,10 @@ SUBDIVISIONS = np.array([0, 1 / 6, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 5 / 6])
 USUAL_SHARES = np.array([1, 0.05, 0.3, 0.15, 0.7, 0.3, 0.3, 0.05])
 ANYWHERE = 0.15
 USUAL_SPREAD_S = 0.018
-USUAL_RISE = 0.25
+USUAL_RISE = 0.22
 RISE_LAG_S = 0.02  # from a stroke to the end of the frame in which it rises most
 
-BEAT_MEMORY, BAR_MEMORY = 16, 4  # in beats, and in bars
+BEAT_MEMORY, BAR_MEMORY = 16, 6  # in beats, and in bars
 BAR_SHARE = 0.5
 SPREAD_S = 0.014  # a stroke teaches the phases this near it
 UNLEARNED = 0.15  # the share of the usual strokes that stays expected

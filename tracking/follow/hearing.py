@@ -8,7 +8,7 @@ from .records import REGISTER_EDGES, REGISTERS, Frame, step
 # Where the features hold each group's novelty and rise, and what they took off them.
 NOVELTY_AT, NOVELTY_OFFSET = 2 * GROUPS, 0.2
 RISE_AT, RISE_OFFSET = 3 * GROUPS, 0.3
-RISE_POWER = 0.7  # so that soft strokes count too
+RISE_POWER = 0.85  # so that soft strokes count too
 PEAK_FALL_DB_PER_S = 10.0
 
 

@@ -10,21 +10,24 @@ import numpy as np
 
 from ...dsp.bands import Floats
 from . import heads
-from .filter import PHASE_AT, beat_lift, likelihoods
+from .filter import PHASE_AT, agreement, beat_lift, likelihoods
 from .groove import PHASES, Groove, judge_phases, learn_groove, start_groove
 from .records import Beats, Frame, Record, step, wrapped
 
 ROWS, MIDDLE = 41, 20
 TEMPO_STEP = 0.008  # between rows, as a natural logarithm
 RECENTRE_ROWS = 6  # the rows move along with a tempo that has gone this far from their middle
-DRIFT = 0.03  # the chance in each frame of a neighbouring tempo
+DRIFT = 0.022  # the chance in each frame of a neighbouring tempo
 REST_DOUBT = 0.006  # of the period
 LEAST_BELIEF = 1e-20
 
 # Neighbouring frames say much the same, so each source counts for a fraction of its word.
-GROOVE_WEIGHT, PHASE_WEIGHT, BEAT_WEIGHT = 0.7, 0.08, 0.3
+GROOVE_WEIGHT, PHASE_WEIGHT, BEAT_WEIGHT = 0.55, 0.08, 0.3
+LEAST_TRUST, AGREEMENT_RATE = 0.25, 0.04  # the network counts for less while it disagrees
+BLEEDING_TRUST = 0.5  # and while it may be hearing our own machine
+PHASES_PER_BIN, BEAT_REACH = PHASES // heads.PHASE_BINS, 4
 NEAR = 0.2  # of a beat
-FAR_ODDS = 0.93  # in each frame, of a phase that is not near the one held
+FAR_ODDS = 0.88  # in each frame, of a phase that is not near the one held
 FIT_RATE, USUAL_FIT_RATE = 0.015, 0.002  # in each frame
 
 
@@ -33,6 +36,7 @@ class Keeper(Record):
     period: float
     fit: float  # how much better the last second or two fit the groove here than at other phases
     usual_fit: float
+    agreement: float  # the network's, with our phase
     rested_s: float  # since it last had anything to hear
     freedom: float
     groove: Groove
@@ -63,6 +67,7 @@ def start_keeper(keeper: Keeper, beats: Beats, now: float, doubt: float) -> None
     """Count from 0 at `beats.time`, with a groove that is still to be learned."""
     place_keeper(keeper, (now - beats.time) / beats.period, beats.period, doubt, 2 * doubt)
     keeper.fit = keeper.usual_fit = keeper.rested_s = 0
+    keeper.agreement = 1
     start_groove(keeper.groove, beats.period)
 
 
@@ -86,25 +91,38 @@ def _predict(keeper: Keeper) -> None:
 
 
 @step
+def _ask_network(keeper: Keeper, frame: Frame) -> None:
+    """Its odds for each phase, into `by_phase`. It may time our beat, but not offer another."""
+    bins, by_network, odds = heads.PHASE_BINS, keeper.by_network, keeper.by_phase
+    agrees = agreement(frame.outputs, keeper.position % 1)
+    keeper.agreement += AGREEMENT_RATE * (agrees - keeper.agreement)
+    trust = LEAST_TRUST + (1 - LEAST_TRUST) * keeper.agreement
+    trust *= BLEEDING_TRUST if frame.bleeding else 1
+    likelihoods(frame.outputs[PHASE_AT : PHASE_AT + bins], trust * PHASE_WEIGHT, by_network)
+    lift, best_near = beat_lift(frame.outputs, trust * BEAT_WEIGHT), 0.0
+    for c in range(PHASES):
+        below, part = c // PHASES_PER_BIN, c % PHASES_PER_BIN / PHASES_PER_BIN
+        odds[c] = by_network[below] + part * (by_network[(below + 1) % bins] - by_network[below])
+        late = (wrapped(c / PHASES) * keeper.period - heads.BEAT_DELAY_S) / heads.BEAT_WIDTH_S
+        if abs(late) < BEAT_REACH:
+            odds[c] *= 1 + lift * np.exp(-0.5 * late**2)
+        if abs(wrapped(c / PHASES - keeper.position)) < NEAR / 2:
+            best_near = max(best_near, odds[c])
+    for c in range(PHASES):
+        if abs(wrapped(c / PHASES - keeper.position)) > NEAR:
+            odds[c] = FAR_ODDS * min(odds[c], best_near)
+
+
+@step
 def _gather_evidence(keeper: Keeper, frame: Frame) -> None:
-    evidence, by_network, bins = keeper.evidence, keeper.by_network, heads.PHASE_BINS
+    evidence = keeper.evidence
     judge_phases(keeper.groove, frame, keeper.position, evidence)
     fit = evidence[round(keeper.position * PHASES) % PHASES] - evidence.mean()
     keeper.fit += FIT_RATE * (fit - keeper.fit)
     keeper.usual_fit += USUAL_FIT_RATE * (fit - keeper.usual_fit)
-    likelihoods(frame.outputs[PHASE_AT : PHASE_AT + bins], PHASE_WEIGHT, by_network)
-    lift = beat_lift(frame.outputs, BEAT_WEIGHT)
+    _ask_network(keeper, frame)
     for c in range(PHASES):
-        below, part = divmod(c * bins, PHASES)
-        odds = by_network[below] + part / PHASES * (
-            by_network[(below + 1) % bins] - by_network[below]
-        )
-        late = (wrapped(c / PHASES) * keeper.period - heads.BEAT_DELAY_S) / heads.BEAT_WIDTH_S
-        if abs(late) < 4:
-            odds *= 1 + lift * np.exp(-0.5 * late**2)
-        if abs(wrapped(c / PHASES - keeper.position)) > NEAR:
-            odds *= FAR_ODDS
-        evidence[c] = odds * np.exp(np.float32(GROOVE_WEIGHT) * evidence[c])
+        evidence[c] = keeper.by_phase[c] * np.exp(np.float32(GROOVE_WEIGHT) * evidence[c])
 
 
 @step
@@ -154,7 +172,10 @@ def advance_keeper(keeper: Keeper, frame: Frame, shortest: float, longest: float
     """The rows follow the tempo only while its period lies between the limits."""
     keeper.position += frame.length_s / keeper.period
     _predict(keeper)
-    _gather_evidence(keeper, frame)
+    if frame.suspect:
+        keeper.evidence[:] = 1
+    else:
+        _gather_evidence(keeper, frame)
     row = _weigh(keeper, frame.length_s)
     _bend(keeper, row)
     learn_groove(keeper.groove, frame, keeper.position, keeper.period)

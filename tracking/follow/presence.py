@@ -2,13 +2,16 @@
 
 from typing import Annotated
 
+from .count_in import KICK_BANDS
 from .features import PITCHED_BANDS
 from .gate import RHYTHM_TO_HOLD, Gate
-from .records import FIRST_FRAMES, NEVER, Doubles, Frame, Record, step
+from .records import NEVER, Doubles, Frame, Record, step
 
 NOVEL = 0.45  # a note with no sharp attack stands this far above the recent spectrum
 OPENING, OPENING_S = 30.0, 6.0  # a song opens this much louder than all before it, and only once
+QUIET_S = 0.9  # must have been heard before it
 SWELL_S = 0.1
+KICK_SHARE = 0.25
 PEAK_FALL_DB_PER_S = 2.0
 SHARP = 0.6
 LEVEL_RATE = 0.004  # in each frame of playing
@@ -20,16 +23,20 @@ SPECTRUM_RATE = 0.08
 HELD_LEVEL = 0.006  # of the song's
 TONAL = 0.3  # the share of held sound that stands out from the neighbouring bands
 STEADY, STEADY_RATE = 0.6, 0.02  # a sound that dies away falls below this share of its average
-HELD_GAP_S = 1.0  # between two chords
+MOSTLY_HELD, HELD_RATE = 0.6, 0.05
+HELD_GAP_S = 1.5  # between two chords
 
 
 class Presence(Record):
     struck_at: float  # the last stroke or note
     opened_at: float  # the last first stroke, out of quiet
+    opened_on_kick: bool
     peak: float  # of the power, fading
+    drummed_at: float  # the last stroke on the beat
     level: float  # the song's mean power
     held_at: float  # the last frame of a held chord or pad
     spectrum: Annotated[Doubles, PITCHED_BANDS + 1]  # smoothed
+    held_share: float  # of recent frames
     held_level: float
 
 
@@ -59,23 +66,39 @@ def _is_held(presence: Presence, frame: Frame) -> bool:
 def _listen_for_opening(presence: Presence, frame: Frame, gate: Gate) -> None:
     since = frame.now - presence.opened_at
     sudden = frame.level > (OPENING if since > OPENING_S else OPENING**2) * presence.peak
-    if sudden and since > SWELL_S and frame.number > FIRST_FRAMES and not gate.open_s:
+    if sudden and since > SWELL_S and frame.now > QUIET_S and not gate.open_s:
         presence.opened_at = frame.now - frame.length_s / 2
+        presence.opened_on_kick = False
+    if frame.now - presence.opened_at < SWELL_S:
+        presence.opened_on_kick |= frame.power[:KICK_BANDS].sum() > KICK_SHARE * frame.level
     fall = 10 ** (-PEAK_FALL_DB_PER_S * frame.length_s / 10)
     presence.peak = max(frame.last_level, fall * presence.peak, SILENT_POWER**2)
 
 
 @step
 def advance_presence(
-    presence: Presence, frame: Frame, gate: Gate, rhythm: float, on_the_beat: bool
+    presence: Presence, frame: Frame, gate: Gate, rhythm: float, on_the_beat: bool, carried: bool
 ) -> None:
-    """A sound counts as playing if the network hears a rhythm, or if it falls on a kept beat."""
-    if _is_held(presence, frame):
+    """A sound counts as playing if the network hears a rhythm, or else if it falls on the
+    kept beat while something has `carried` the song on.
+    """
+    held = _is_held(presence, frame) and frame.novelty < NOVEL / 2
+    presence.held_share += HELD_RATE * (held - presence.held_share)
+    # Talk has gaps, and an instrument that is tried after the song begins out of nothing.
+    unbroken = frame.now - max(presence.held_at, presence.drummed_at) < HELD_GAP_S
+    if presence.held_share > MOSTLY_HELD and unbroken:
         presence.held_at = frame.now
     _listen_for_opening(presence, frame, gate)
     onset = frame.novelty > NOVEL or (frame.stroke and frame.attack_sharpness > SHARP)
-    if onset and gate.hushed_s == 0 and (rhythm >= RHYTHM_TO_HOLD or on_the_beat):
+    if (
+        onset
+        and not frame.own
+        and gate.hushed_s == 0
+        and (rhythm >= RHYTHM_TO_HOLD or (on_the_beat and carried))
+    ):
         presence.struck_at = frame.now - frame.length_s
+        if frame.stroke and on_the_beat:
+            presence.drummed_at = frame.now
     if gate.open_s > 0 and frame.now - presence.struck_at < 1:
         rate = max(LEVEL_RATE, frame.length_s / gate.open_s * (presence.level < frame.level))
         presence.level += rate * (frame.level - presence.level)

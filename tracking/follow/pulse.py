@@ -35,19 +35,26 @@ KEEPER_SHARE = 0.35  # of the result, for a player who wanders
 KEEPER_ERROR_S = 0.02
 EASING = 0.15  # the share of a correction that is left for the following beats
 USUAL_PERIOD_RATE, DRIFT_RATE = 0.08, 0.15  # at each beat
-CALM_DRIFT, CALM_BEND, CALM_ERROR_S = 0.002, 0.002, 0.007
+CALM_DRIFT, CALM_BEND, CALM_ERROR_S = 0.0035, 0.003, 0.012
+CALM_SHARPNESS, FIRST_SHARPNESS, SHARPNESS_RATE = 0.84, 0.87, 0.15
+CALM_TEMPO_SHARE, CALM_FOUND_SHARE = 0.5, 0.8  # of the usual period, and of the second opinion
+CALM_SCATTER_S = 0.0045  # an exact player needs no calming
+CALM_DOUBT = 0.01  # a beat that starts surer than this is calm until it proves otherwise
 DECIDED_S = 0.03  # a beat this near can no longer be moved
 
 
 class Pulse(Record):
     sent: Beats  # the next beat
     sent_number: int
+    last_sent: float
     unbent: float  # where that beat would fall with no correction
     position: float  # of the last stroke, in the keeper's beats
     mean: Beats  # the players' opinion of that stroke's place
     variance: float  # of `mean.time`
+    scatter: float  # of the strokes
     steady: float  # the weight of the players who do not wander
     freedom: float
+    sharpness: float  # of recent strokes
     usual_period: float
     drift: float  # how far the period has lately been from that, as a share
     # For each player: the same two, their covariance (t for time, p for period), and a score.
@@ -68,11 +75,11 @@ def start_pulse(pulse: Pulse, beats: Beats, doubt: float) -> None:
     pulse.position, pulse.variance, pulse.steady = 0, FIRST_ERROR_S**2, 0
     pulse.mean.time, pulse.mean.period = beats.time, beats.period
     pulse.sent.time, pulse.sent.period = beats.time, beats.period
-    pulse.sent_number, pulse.unbent = 0, beats.time
-    pulse.usual_period, pulse.drift = beats.period, doubt
+    pulse.sent_number, pulse.unbent, pulse.last_sent = 0, beats.time, beats.time - beats.period
+    pulse.usual_period, pulse.drift = beats.period, 0.0 if doubt < CALM_DOUBT else doubt
     pulse.times[:], pulse.periods[:] = beats.time, beats.period
     pulse.tt[:], pulse.tp[:], pulse.pp[:] = pulse.variance, 0, (doubt * beats.period) ** 2
-    pulse.scores[:] = 0
+    pulse.scores[:], pulse.sharpness, pulse.scatter = 0, FIRST_SHARPNESS, SCATTERS_S[-1]
     for slot in range(SLOTS):
         pulse.slots[slot], pulse.shares[slot] = SUBDIVISIONS[slot], USUAL_SHARES[slot] / 2
 
@@ -131,21 +138,23 @@ def _vote(pulse: Pulse) -> None:
     top, cost = pulse.scores[0], WANDER_COST - 0.5 * np.log(pulse.freedom)
     for score in pulse.scores:
         top = max(top, score)
-    total = time = period = variance = steady = 0.0
+    total = time = period = variance = steady = scatter = 0.0
     for player in range(PLAYERS):
         looseness = player // len(SCATTERS_S)
         weight = np.exp(pulse.scores[player] - top - cost * looseness)
         total, steady = total + weight, steady + weight * (looseness == 0)
         time, period = time + weight * pulse.times[player], period + weight * pulse.periods[player]
         variance += weight * pulse.tt[player]
+        scatter += weight * SCATTERS_S[player % len(SCATTERS_S)]
     pulse.mean.time, pulse.mean.period = time / total, period / total
-    pulse.variance, pulse.steady = variance / total, steady / total
+    pulse.variance, pulse.steady, pulse.scatter = variance / total, steady / total, scatter / total
 
 
 @step
 def hear_stroke(pulse: Pulse, keeper: Keeper, frame: Frame, strength: float) -> None:
     """`strength` is against the recent strongest stroke's."""
     time = frame.attack_time
+    pulse.sharpness += SHARPNESS_RATE * (frame.attack_sharpness - pulse.sharpness)
     kept = keeper.position - (frame.now - time) / keeper.period
     position = (kept + _position_at(pulse, time)) / 2
     slot, chance = _find_slot(pulse, position)
@@ -187,6 +196,7 @@ def change_tempo(pulse: Pulse, keeper: Keeper, change: float) -> None:
         pulse.periods[player] /= change
     _vote(pulse)
     keeper.period, keeper.middle_period = keeper.period / change, keeper.middle_period / change
+    pulse.usual_period /= change
     pulse.unbent += pulse.sent.period * (1 / change - 1)
     pulse.sent.time, pulse.sent.period = pulse.unbent, pulse.sent.period / change
 
@@ -196,12 +206,13 @@ def pass_beat(pulse: Pulse, now: float) -> None:
     """Go on to the next beat, once the one being sent has fallen."""
     sent = pulse.sent
     if now > sent.time:
-        pulse.sent_number += 1
+        pulse.sent_number, pulse.last_sent = pulse.sent_number + 1, sent.time
         sent.time = pulse.unbent = sent.time + sent.period
+        period = pulse.mean.period
         rate = max(USUAL_PERIOD_RATE, 1 / (1 + pulse.sent_number / 2))
-        pulse.usual_period += rate * (sent.period - pulse.usual_period)
-        change = abs(sent.period / pulse.usual_period - 1)
-        pulse.drift += max(DRIFT_RATE, rate) * (change - pulse.drift)
+        pulse.usual_period += rate * (period - pulse.usual_period)
+        change = abs(period / pulse.usual_period - 1)
+        pulse.drift += DRIFT_RATE * (change - pulse.drift)
 
 
 @step
@@ -221,11 +232,16 @@ def plan_beat(pulse: Pulse, keeper: Keeper, now: float, found: Beats, found_shar
     sent = pulse.sent
     if sent.time - now < DECIDED_S:
         return
+    calm = pulse.drift < CALM_DRIFT and pulse.sharpness > CALM_SHARPNESS
+    calm &= pulse.scatter > CALM_SCATTER_S
+    found_share *= CALM_FOUND_SHARE if calm else 1
     best = _by_strokes_and_keeper(pulse, keeper, now)
     best -= found_share * wrapped((best - found.time) / found.period) * found.period
     sent.period = pulse.mean.period + np.sqrt(found_share) * (found.period - pulse.mean.period)
     bend = (1 - EASING) * (best - pulse.unbent)
-    if pulse.drift < CALM_DRIFT:  # the tempo stands still, so a small error is only scatter
+    if calm:  # the tempo stands still and the strokes are clear, so a small error is only scatter
         most = CALM_BEND * sent.period + max(0.0, abs(bend) - CALM_ERROR_S)
-        bend = min(max(bend, -most), most)
+        usual = pulse.usual_period - (pulse.unbent - pulse.last_sent)
+        bend = min(max(bend, usual - most), usual + most)
+        sent.period += CALM_TEMPO_SHARE * (pulse.usual_period - sent.period)
     sent.time = pulse.unbent + bend

@@ -1,5 +1,7 @@
 """Named records that Python and compiled code share, and the two that most steps read."""
 
+import zlib
+from pathlib import Path
 from typing import Annotated, Any, Self, get_origin, get_type_hints
 
 import numpy as np
@@ -16,12 +18,17 @@ Integers = NDArray[np.int64]
 # The features' groups of bands, gathered again: kick, snare and toms, cymbals.
 REGISTER_EDGES = np.array([0, 4, 14, 20])
 REGISTERS = len(REGISTER_EDGES) - 1
-FIRST_FRAMES = 10  # until these have passed, a sound may have begun before we listened
 NEVER = -1e9  # the time of something that has not happened
 
 
 # For a function that only compiled code calls.
 step = compiled(fastmath=True, no_cfunc_wrapper=True)
+
+
+# numba checks a cached function against its own file, but not against the files that it calls. So
+# a checksum of this folder names a last field in every record: any change makes new types.
+_FILES = sorted(Path(__file__).parent.glob("*.py"))
+_SOURCE = f"source_{zlib.crc32(b''.join(file.read_bytes() for file in _FILES))}"
 
 
 class Record:
@@ -50,7 +57,7 @@ def _dtype_of(layout: type) -> np.dtype[np.void]:
             fields.append((name, item, hint.__metadata__[0]))
         else:
             fields.append((name, hint.dtype() if issubclass(hint, Record) else hint))
-    return np.dtype(fields, align=True)
+    return np.dtype([*fields, (_SOURCE, bool)], align=True)
 
 
 class Frame(Record):
@@ -70,6 +77,9 @@ class Frame(Record):
     attack_rise: float  # its amplitude; 0 if there was none
     attack_sharpness: float  # from 0 to 1
     stroke: bool  # that attack is a new stroke
+    bleeding: bool  # our own machine is likely to be in the microphone
+    suspect: bool  # what is new in this frame may be that machine, and so times nothing
+    own: bool  # it surely is, and so is no sign of the player
 
 
 class Beats(Record):

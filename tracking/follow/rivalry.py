@@ -11,40 +11,47 @@ SAME_TEMPO, SAME_PHASE = 0.05, 0.15
 RELATED_TEMPOS = np.array([4 / 3, 3 / 2, 3.0])  # which share a subdivision with the kept tempo
 RELATED_WITHIN = 0.03
 
-# Who stands behind the kept beat: clicks that may have been no count-in, the search, the player.
-DOUBTFUL, SEARCHED, VOUCHED = range(3)
-DOUBTFUL_S = 15.0
+# Who stands behind the kept beat: an unsure search, a sure one, clicks that may have been no
+# count-in, or the player. The first and the third move up one after a time.
+DOUBTFUL, SEARCHED, CLICKED, VOUCHED = range(4)
+PROBATION_S = 15.0
 # For each of those and each relation: the seconds for which a sure search must disagree.
 EVER = 1e9
 PATIENCE_S = np.array([
     [EVER, 0.3, 0.3, 0.3, 0.3],
     [EVER, 10.0, EVER, 10.0, 3.0],
+    [EVER, EVER, 1.0, 3.0, 1.0],
     [EVER, EVER, EVER, EVER, 10.0],
 ])  # fmt: skip
 # The same, when the song's groove no longer fits, or has changed as the search left it.
 UPSET_PATIENCE_S = np.array([
     [EVER, 0.3, 0.3, 0.3, 0.1],
-    [EVER, 0.5, EVER, 0.3, 0.1],
-    [EVER, 1.5, EVER, 3.0, 0.8],
+    [EVER, 0.5, EVER, 0.15, 0.1],
+    [EVER, 1.5, 1.0, 1.0, 0.1],
+    [EVER, 1.5, EVER, 4.5, 0.8],
 ])  # fmt: skip
-MISFIT = 0.35  # of the usual fit
-STRANGE, CHANGED_S, LONG_AGREED_S = 4.5, 7.0, 8.0
+MISFIT, LEAST_FALL = 0.35, 0.15  # of the usual fit, and under it
+STRANGE, CHANGED_S, LONG_AGREED_S = 4.5, 9.0, 7.0
+FALSE_ALARM_S = 1.5
 FORGIVING_S = 2.0
 
 
 class Rivalry(Record):
-    backing: int  # DOUBTFUL, SEARCHED or VOUCHED
+    backing: int  # one of the four above
     relation: int
     age_s: float
     agreed_s: float  # for how long the search has agreed, less the time that it has not
     changed_at: float  # when the pattern was last strange
+    related_s: float  # for how long the search has heard a related tempo
+    ambiguous: bool  # it did so and came back, so this groove can be heard both ways
     doubt: float  # the search takes over at 1
 
 
 @step
 def start_rivalry(rivalry: Rivalry, backing: int) -> None:
     rivalry.backing, rivalry.relation = backing, SAME
-    rivalry.age_s = rivalry.agreed_s = rivalry.doubt = 0
+    rivalry.age_s = rivalry.agreed_s = rivalry.doubt = rivalry.related_s = 0
+    rivalry.ambiguous = False
     rivalry.changed_at = -CHANGED_S
 
 
@@ -75,16 +82,22 @@ def weigh_rival(
     """`found` is the search's beat, and `strangeness` how unlike the song the last beats were."""
     relation = rivalry.relation = relation_to(keeper, found, frame.now)
     rivalry.age_s += frame.length_s
-    if rivalry.backing == DOUBTFUL and rivalry.age_s > DOUBTFUL_S:
-        rivalry.backing = SEARCHED
+    if rivalry.backing in (DOUBTFUL, CLICKED) and rivalry.age_s > PROBATION_S:
+        rivalry.backing += 1
+    rivalry.related_s += frame.length_s * (relation == RELATED)
+    if relation == SAME and rivalry.related_s > FALSE_ALARM_S:
+        rivalry.ambiguous = True
     if strangeness > STRANGE:
         rivalry.changed_at = frame.now
     agreed_s = rivalry.agreed_s + (frame.length_s if relation == SAME else -frame.length_s)
     rivalry.agreed_s = min(max(agreed_s, 0.0), 2 * LONG_AGREED_S)
     changed = has_changed(rivalry, frame.now)
-    upset = keeper.fit < MISFIT * keeper.usual_fit or (changed and relation == RELATED)
+    # From 6/8 to 4/4 or back. Four against three is only a cross-rhythm.
+    regrouped = abs(abs(np.log(found.period / keeper.period)) - np.log(3 / 2)) < RELATED_WITHIN
+    upset = keeper.fit < min(MISFIT * keeper.usual_fit, keeper.usual_fit - LEAST_FALL)
+    upset |= changed and relation == RELATED and regrouped
     patience = (UPSET_PATIENCE_S if upset else PATIENCE_S)[rivalry.backing, relation]
-    if sure and patience < EVER:
+    if sure and patience < EVER and not (relation == RELATED and rivalry.ambiguous):
         rivalry.doubt += frame.length_s / patience
     else:
         rivalry.doubt = max(0.0, rivalry.doubt - frame.length_s / FORGIVING_S)

@@ -1,22 +1,28 @@
 """The course of a song, a frame at a time.
 
-The search runs all the time. While it has only FOUND a beat, that is the one sent, and the keeper
-learns the song beside it. A count-in, taps or some beats of sure lock make the beat KEPT: from
-then on the keeper's is sent, until the song ends or the keeper is plainly lost.
+The search runs all the time. While it has only FOUND a beat, the keeper starts again whenever the
+search changes its mind. A count-in, taps or some beats of sure lock make the beat KEPT: from then
+on the keeper has the last word, until the song ends or it is plainly lost.
 """
 
 import numpy as np
 
 from .attacks import mark_stroke
-from .bar import count_on, decree, lead_of, metre_of, place_of, set_metre
+from .bar import confirm_favour, count_on, decree, lead_of, metre_of, place_of, set_metre
 from .bar_keeping import count_bars
 from .bar_watch import start_watch
-from .count_in import SAME_HIT_S, band_came_in, ends_count, enters_after_three, listen_for_click
+from .count_in import (
+    SAME_HIT_S,
+    are_same,
+    band_came_in,
+    ends_count,
+    enters_after_three,
+    listen_for_click,
+)
 from .filter import (
     CONFIDENCE_RATE,
     HINT_REACH,
     advance_search,
-    agreement,
     set_hint,
     start_afresh,
     start_from,
@@ -25,12 +31,14 @@ from .gate import HUSHED_BEATS, SHARE_TO_LOCK, advance_gate
 from .groove import set_bar
 from .keeper import advance_keeper, resume_keeper, start_keeper
 from .own_sound import ALONE, PLAYER, advance_own_sound, lean_of, start_own_sound
-from .presence import HELD_GAP_S, advance_presence, has_signal, start_presence
+from .presence import HELD_GAP_S, QUIET_S, advance_presence, has_signal, start_presence
 from .pulse import hear_stroke, pass_beat, plan_beat, start_pulse, tether
 from .records import NEVER, Beats, step, wrapped
 from .rivalry import (
+    CLICKED,
     DOUBTFUL,
     FOREIGN,
+    RELATED,
     SAME,
     SEARCHED,
     SHIFTED,
@@ -40,17 +48,28 @@ from .rivalry import (
     start_rivalry,
     weigh_rival,
 )
-from .state import COUNTED, FOUND, GUESSED, KEPT, SEARCHING, Expectation, FollowState, Verdict
+from .state import (
+    COUNTED,
+    FOUND,
+    GUESSED,
+    KEPT,
+    OPENED,
+    SEARCHING,
+    Expectation,
+    FollowState,
+    Verdict,
+)
 from .timing import advance_timing
 
-FOUND_DOUBT, COUNTED_DOUBT, TAPPED_DOUBT = 0.01, 0.015, 0.03  # of the period
+FOUND_DOUBT, COUNTED_DOUBT, TAPPED_DOUBT = 0.007, 0.015, 0.03  # of the period
 RANGE_SLACK = 1.06  # a player who means the slowest tempo may count in a little under it
 CUED_REACH = 0.1  # how near the hint a count-in must be, when nothing else may start the song
 # A found beat is kept after this many beats if it and its bar line are clear, and else after that.
 CLEAR_BEATS, UNCLEAR_BEATS = 1.5, 8.0
 LATEST_BEATS = 14.5  # from the first stroke: in time for the fifth bar
 OPENING_HEARD_S = 30.0
-BEYOND_DOUBT = 0.85  # the confidence that a song needs, if we did not hear it begin
+# A song that we did not hear begin needs this confidence, or to be agreed on for this long.
+BEYOND_DOUBT, BEYOND_DOUBT_S = 0.9, 6.5
 CLEAR_CONFIDENCE, CLEAR_LEAD = 0.8, 200.0
 GRACE_BEATS = 0.7  # a stroke counts as playing for this long
 SHORTEST_REST = 1.1  # beats; with a short `coast_s`, a longer one ends the song
@@ -58,10 +77,12 @@ TAP_TRUST_S = 8.0
 CUED_BARS = 2  # a band is taken to play on for this long after it last said so
 SHORTEST_BREAKDOWN, LONGEST_BREAKDOWN = 7, 36  # beats
 ON_THE_BEAT = 0.08
+WARY_S = 15.0  # after a count-in, bleed is assumed until there has been time to tell
+RING_S = 1.5  # a last crash may hide the machine for this long
 UNREST = 300.0  # how much likelier a new tempo is, just after the pattern has changed
 # How far the search's own timing counts, while it agrees. It is the better for a steady tempo,
 # and what was already playing when we began to listen is most likely a record.
-PLAYER_SEARCH_SHARE, RECORD_SEARCH_SHARE = 0.2, 0.85
+PLAYER_SEARCH_SHARE, RECORD_SEARCH_SHARE = 0.3, 1.0
 
 
 @step
@@ -70,7 +91,7 @@ def _start_keeper(state: FollowState, beats: Beats, doubt: float) -> None:
     start_keeper(state.keeper, beats, now, doubt)
     start_pulse(state.pulse, beats, doubt)
     song.stage, song.began_at, song.playing, song.counted_in = FOUND, now, True, False
-    song.trusted_until = NEVER
+    song.trusted_until, song.heard_begin = NEVER, False
 
 
 @step
@@ -79,7 +100,7 @@ def _commit(state: FollowState, backing: int) -> None:
     song.stage, song.confidence, song.resumed_at = KEPT, state.search.confidence, NEVER
     start_rivalry(state.rivalry, backing)
     start_watch(state.watch, 0)
-    start_own_sound(state.own, state.frame.now)
+    start_own_sound(state.own, state.pulse.sent, state.frame.now)
 
 
 @step
@@ -90,8 +111,8 @@ def _take_given(state: FollowState, beats: Beats, doubt: float, metre: int, back
     _start_keeper(state, beats, doubt)
     _commit(state, backing)
     song.rhythm_at = song.heard_at = state.presence.struck_at = now
-    song.counted_in, song.heard_begin = metre > 0, backing == VOUCHED
-    song.beat_one = COUNTED if metre and backing == VOUCHED else GUESSED
+    song.counted_in, song.heard_begin = metre > 0, backing >= CLICKED
+    song.beat_one = COUNTED if metre and backing >= CLICKED else GUESSED
     count_on(state.bar, beats)
     if metre:
         decree(state.bar, metre - 1, metre)
@@ -118,6 +139,18 @@ def _is_within_song(state: FollowState) -> bool:
 
 
 @step
+def _backing_of_clicks(state: FollowState, entered: bool) -> int:
+    """How far to believe that they were a count-in; negative for not at all."""
+    count_in = state.count_in
+    opened = abs(state.presence.opened_at - count_in.first_click) < SAME_HIT_S
+    if state.expected.count_in_only or (entered and opened):
+        return VOUCHED
+    if count_in.out_of_quiet and (opened or count_in.first_click < QUIET_S):
+        return CLICKED
+    return DOUBTFUL if not entered and (count_in.out_of_quiet or are_same(count_in)) else -1
+
+
+@step
 def _listen_for_count_in(state: FollowState) -> None:
     count_in, expected, song = state.count_in, state.expected, state.song
     if not listen_for_click(count_in, state.frame):
@@ -132,21 +165,19 @@ def _listen_for_count_in(state: FollowState) -> None:
     if not (entered or ends_count(count_in, clicks)):
         return
     beats = count_in.beats
-    if _is_expected(expected, beats.period) and not _is_within_song(state):
+    backing = _backing_of_clicks(state, entered)
+    if backing >= 0 and _is_expected(expected, beats.period) and not _is_within_song(state):
         beats.time -= entered * beats.period
-        opened = abs(state.presence.opened_at - count_in.first_click) < SAME_HIT_S
-        vouched = expected.count_in_only or (entered and opened)
-        _take_given(state, beats, COUNTED_DOUBT, metre, VOUCHED if vouched else DOUBTFUL)
+        _take_given(state, beats, COUNTED_DOUBT, metre, backing)
         count_in.awaits_band, count_in.extra_clicks = count_in.out_of_quiet and not entered, 0
 
 
 @step
 def _search(state: FollowState) -> None:
     frame, search = state.frame, state.search
-    if state.song.stage == KEPT:
-        search.settled = 0  # the keeper holds on, so the search may range freely
     changed = state.song.stage == KEPT and has_changed(state.rivalry, frame.now)
     search.unrest = UNREST if changed else 1
+    search.settled *= not changed
     advance_search(search, frame)
     advance_timing(state.timing, frame, search.phase, 60 / search.bpm)
     advance_gate(state.gate, frame, search, state.timing)
@@ -162,11 +193,14 @@ def _listen_for_player(state: FollowState) -> None:
     in_song = kept and now - song.rhythm_at < LONGEST_BREAKDOWN * period
     held = in_song and now - presence.held_at < HELD_GAP_S
     cued = now < state.cued.until
-    on_the_beat = (held or cued) and abs(wrapped(state.keeper.position)) < ON_THE_BEAT
-    advance_presence(presence, frame, state.gate, state.search.rhythm, on_the_beat)
-    advance_own_sound(own, frame, song.sent, kept)
+    on_the_beat = abs(wrapped(state.keeper.position)) < ON_THE_BEAT
+    wary = song.counted_in and now - song.began_at < WARY_S
+    advance_own_sound(own, frame, song.sent, kept, wary)
+    advance_presence(presence, frame, state.gate, state.search.rhythm, on_the_beat, held or cued)
 
-    struck_at = own.since - GRACE_BEATS * period if own.state == ALONE else presence.struck_at
+    struck_at = presence.struck_at
+    if own.state == ALONE:
+        struck_at = min(own.before_run, max(own.loud_at, own.before_run - RING_S))
     rested = (now - struck_at) / period
     heard_at = min(now, struck_at + GRACE_BEATS * period)
     if own.state == ALONE:
@@ -196,18 +230,18 @@ def _keep(state: FollowState) -> None:
         if keeper.rested_s:
             resume_keeper(keeper, keeper.position, pulse.sent.period)
         advance_keeper(keeper, frame, state.expected.shortest, state.expected.longest)
-        if frame.stroke:
+        if frame.stroke and not frame.suspect:
             hear_stroke(pulse, keeper, frame, frame.attack_rise / state.attacks.strongest)
         tether(pulse, keeper, frame.now)
     found = state.timing.fit
-    agrees = state.gate.sure and relation_to(keeper, found, frame.now) == SAME
+    agrees = state.gate.open_s > 0 and relation_to(keeper, found, frame.now) == SAME
+    agrees &= not frame.bleeding
     search_share = PLAYER_SEARCH_SHARE if song.heard_begin else RECORD_SEARCH_SHARE
     pass_beat(pulse, frame.now)
     if listening:
         plan_beat(pulse, keeper, frame.now, found, search_share * agrees)
     if song.stage == KEPT:
-        sure = agreement(frame.outputs, keeper.position % 1)
-        song.confidence += CONFIDENCE_RATE * (sure - song.confidence)
+        song.confidence += CONFIDENCE_RATE * (keeper.agreement * listening - song.confidence)
 
 
 @step
@@ -221,13 +255,21 @@ def _is_ready_to_keep(state: FollowState) -> bool:
 
 
 @step
+def _is_beyond_doubt(state: FollowState) -> bool:
+    return state.search.confidence > BEYOND_DOUBT or state.rivalry.agreed_s > BEYOND_DOUBT_S
+
+
+@step
 def _change_stage(state: FollowState) -> None:
     song, frame, gate, found = state.song, state.frame, state.gate, state.timing.fit
     over = not song.playing and frame.now > song.heard_at + state.expected.coast_s
     if song.stage == KEPT:
-        sure = gate.sure or (state.search.unrest > 1 and state.search.share > SHARE_TO_LOCK)
+        regrouping = state.search.unrest > 1 and state.rivalry.relation == RELATED
+        sure = gate.sure or (regrouping and state.search.share > SHARE_TO_LOCK)
         sure &= song.playing and state.own.state == PLAYER
         weigh_rival(state.rivalry, state.keeper, frame, found, sure, state.watch.strangeness)
+        if state.rivalry.relation == SAME and _is_beyond_doubt(state):
+            state.rivalry.backing = max(state.rivalry.backing, SEARCHED)
         if over and frame.now > song.trusted_until:
             song.stage = SEARCHING
             set_metre(state.bar, state.expected.beats_per_bar)
@@ -241,8 +283,8 @@ def _change_stage(state: FollowState) -> None:
         _start_keeper(state, found, FOUND_DOUBT)
     elif _is_ready_to_keep(state):
         song.heard_begin = frame.now - state.presence.opened_at < OPENING_HEARD_S
-        clear = song.heard_begin or state.search.confidence > BEYOND_DOUBT
-        _commit(state, SEARCHED if clear else DOUBTFUL)
+        song.beat_one = OPENED if confirm_favour(state.bar) else GUESSED
+        _commit(state, SEARCHED if song.heard_begin else DOUBTFUL)
 
 
 @step
@@ -313,4 +355,4 @@ def expect_song(
     start_afresh(state.search, hint_bpm > 0)
     set_metre(state.bar, metre)
     start_presence(state.presence)
-    start_own_sound(state.own, state.frame.now)
+    start_own_sound(state.own, song.sent, state.frame.now)
