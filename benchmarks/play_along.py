@@ -1,11 +1,13 @@
 """How near a backing track's beats lie to a MIDI clock's, and whether it stays whole and in tune.
 
-python -m benchmarks.play_along SONGS --takes FOLDER [--every N] [--light] [--each]
+python -m benchmarks.play_along SONGS [--takes FOLDER] [--every N] [--light] [--each]
 
-SONGS holds songs.tsv and each drummer's labels, and FOLDER their counted-in audio, as
-NAME-counted.flac. Each drummer leads `play-along`, with a clock beside the band. The song is a held
-note with a pip on each beat. Its tempo is up to 6% from the drummer's, and wanders by 2%. All is
-measured in the audio that comes out.
+SONGS holds songs.tsv, and NAME.mid and NAME.beats for each drummer. They are played on the built-in
+kit after a bar of count-in, unless FOLDER has that audio as NAME-counted.flac.
+
+Each drummer leads `play-along`, with a clock beside the band. The song is a held note with a pip on
+each beat. Its tempo is up to 6% from the drummer's, and wanders by 2%. All is measured in the audio
+that comes out.
 """
 
 import argparse
@@ -19,9 +21,20 @@ import numpy as np
 import soundfile
 
 import beatgraph
+from beatgraph.media.kit import synthesised_kit
+from beatgraph.media.reader import AudioReader
 from support.band import held_note, pips_in, play, write_song
 
 SETTLED_S = 0.2  # the note's own beginning is no gap
+
+
+def counted_in(path, beats, row):
+    with contextlib.closing(AudioReader(path)) as reader:
+        drums, rate = reader.read(reader.frames)[0], reader.sample_rate
+    period, stick = (beats[8] - beats[0]) / 8, synthesised_kit(rate)["hihat"]
+    for count in range(1, int(row["beats_per_bar"]) + 1):
+        drums[round((beats[0] - count * period) * rate) :][: len(stick)] += stick
+    return drums, rate
 
 
 def measure(row, drums, rate, beats, light):
@@ -47,19 +60,22 @@ def measure(row, drums, rate, beats, light):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("songs", type=Path)
-    parser.add_argument("--takes", type=Path, required=True)
+    parser.add_argument("--takes", type=Path)
     parser.add_argument("--every", type=int, default=1, help="use only every Nth drummer")
     parser.add_argument("--light", action="store_true")
     parser.add_argument("--each", action="store_true", help="print every song's figures")
     args = parser.parse_args()
-    songs, takes = args.songs.resolve(), args.takes.resolve()
+    songs, takes = args.songs.resolve(), args.takes and args.takes.resolve()
     rows = list(csv.DictReader((songs / "songs.tsv").read_text().splitlines(), delimiter="\t"))
     results = []
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for row in (rows := rows[:: args.every]):
-            drums, rate = soundfile.read(takes / f"{row['song']}-counted.flac", dtype="float32")
-            beats = len(np.loadtxt(songs / f"{row['song']}.beats"))
-            if not (result := measure(row, drums, rate, beats, args.light)):
+            beats = np.loadtxt(songs / f"{row['song']}.beats")[:, 0]
+            if takes:
+                drums, rate = soundfile.read(takes / f"{row['song']}-counted.flac")
+            else:
+                drums, rate = counted_in(songs / f"{row['song']}.mid", beats, row)
+            if not (result := measure(row, drums, rate, len(beats), args.light)):
                 print(f"{row['song']}: the clock did not start, or the band missed beats")
                 continue
             results.append(result)

@@ -66,19 +66,19 @@ def labelled_bars(files: SongFiles, beats: Path) -> SongBars:
 
 def map_of(files: SongFiles, progress: Progress = lambda share: None) -> Path:
     """The label file of the song's map, which is made if it has not been."""
-    from ..media.map_files import beat_list  # type: ignore
-    from ..tracking.mapping.mapper import Hints, make_map  # type: ignore
-    from ..tracking.mapping.network import MAP_WEIGHTS, weigh  # type: ignore
-    from ..tracking.mapping.sound import Listener  # type: ignore
+    from ..media.map_files import beat_list
+    from ..tracking.mapping.mapper import Hints, make_map
+    from ..tracking.mapping.network import MAP_WEIGHTS, weigh
+    from ..tracking.mapping.sound import SoundMeter
 
     rate = stems_format(files.path).sample_rate
     if (kept := kept_map(files.path, MAP_WEIGHTS, bpm=files.bpm)).exists():
         return kept
-    listener = Listener(rate)
+    meter = SoundMeter(rate)
     for share, chunk in mono_mix(read_stems(files.path, rate, 1, lambda warning: None)):
-        listener.push(chunk)
+        meter.push(chunk)
         progress(share / 2)
-    sound = listener.finish()
+    sound = meter.finish()
     found = make_map(weigh(sound), sound, Hints(files.bpm))
     if found.bpm is None:
         raise BeatgraphError(f"{files.path}: no beat was found in it; give its beats as labels")

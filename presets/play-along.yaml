@@ -6,7 +6,8 @@
 version: 1
 nodes:
   in: {type: mic}
-  beat: {type: follow, input: in}
+  # The reference lets it tell the drummer from the band that a loudspeaker puts in the microphone.
+  beat: {type: follow, input: in, reference: song}
   # With no `beats`, the song is mapped first. Set follow to 0 to practise at speed_percent.
   song: {type: backing, input: beat}
   out: {type: speaker, input: song}
