@@ -49,7 +49,7 @@ class Follow(Tracker):
     Give `reference` the sound of your machines, to have it taken out of the input.
     """
 
-    inputs = {"input": Port("audio"), "reference": Port("audio", optional=True)}
+    inputs = {"input": Port("audio"), "reference": Port("audio", optional=True, loops=True)}
     params: FollowParams
 
     def check(self, params: FollowParams) -> None:

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from beatgraph.media.kit import Ringing, synthesised_kit
-from support.band import pips_in, write_song
+from support.band import counted_in, pips_in, write_song
 from support.jack_rig import RATE, Player, Recorder
 from support.stage import Show
 
@@ -23,19 +22,10 @@ class TimedRecorder(Recorder):
         super()._process(frames)
 
 
-def counted_in(times):
-    """Four hi-hats, then a rock beat."""
-    kit, drums = synthesised_kit(RATE), Ringing()
-    for beat, time in enumerate(times, -4):
-        for voice in ["hihat"] + (beat >= 0) * ["snare" if beat % 2 else "kick"]:
-            drums.strike(round(time * RATE), kit[voice], 1.0)
-    return drums.render(0, round((times[-1] + 2) * RATE))[0]
-
-
 def test_the_band_comes_out_in_time_with_the_drummer():
     write_song(bars=(4,) * 4, bpm=120, channels=2)
     hits = 0.3 + np.cumsum(60 / np.r_[[128] * 8, np.linspace(128, 132, 12)])
-    drums = counted_in(hits)
+    drums = counted_in(hits, [1, 2, 3, 4] * 4)
     arguments = "song.wav --beats song.beats --as-is --record take.wav --mic drummer"
     with Player() as drummer, TimedRecorder() as listener:
         # A busy machine is given longer to make each block; the band must allow for that delay.

@@ -8,6 +8,7 @@ import soundfile
 from scipy.signal import butter, find_peaks, hilbert, sosfiltfilt
 
 import beatgraph
+from beatgraph.media.kit import Ringing, synthesised_kit
 
 TONE_HZ = 440.0
 # Each beat has a pip. Its pitch is that of its place in the bar, or of its bar.
@@ -41,6 +42,16 @@ def write_song(
     lines = (f"{time:.6f}\t{place}\n" for time, place in zip(times, places, strict=False))
     Path(f"{name}.beats").write_text("".join(lines))
     return {"path": f"{name}.wav", "beats": f"{name}.beats"}
+
+
+def counted_in(times, places, rate=48000):
+    """A drummer: hi-hats up to the song, then a rock beat on these places. 0 is a rest."""
+    kit, drums = synthesised_kit(rate), Ringing()
+    for time, place in zip(times, [None] * (len(times) - len(places)) + places, strict=True):
+        voices = ["hihat"] if place is None else ["hihat", "kick" if place % 2 else "snare"]
+        for voice in voices * (place != 0):
+            drums.strike(round(time * rate), kit[voice], 1.0)
+    return drums.render(0, round((times[-1] + 2) * rate))[0]
 
 
 def band_of(audio, low_hz, high_hz, rate):

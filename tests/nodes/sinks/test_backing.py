@@ -10,7 +10,7 @@ import soundfile
 import beatgraph
 from beatgraph.graph.cues import SongCue, post
 from support import groove, of_type
-from support.band import attacks, band_of, held_note, pips_in, play, write_song
+from support.band import attacks, band_of, counted_in, held_note, pips_in, play, write_song
 
 RATE = 24000
 
@@ -247,6 +247,26 @@ def test_the_band_goes_on_at_the_last_tempo_when_the_drummer_rests():
     assert np.diff(times[times > 8]) == pytest.approx([0.4] * 14, abs=0.004)
     beats = of_type(played.events, "band_beat")
     assert (beats[1].ahead_ms, beats[-1].ahead_ms) == (pytest.approx(0, abs=15), None)
+
+
+def test_a_drummer_leads_through_an_odd_bar_and_a_rest_with_the_band_in_the_room():
+    bars = (4, 4, 2, 4, 4, 4, 4, 4, 4)
+    places = [n * (bar not in (4, 5)) for bar, size in enumerate(bars) for n in range(1, size + 1)]
+    hits = 0.2 + np.cumsum(60 / np.r_[[150] * 26, np.linspace(150, 155, 12)])
+    room, step, made, events = np.pad(counted_in(hits, places, RATE), (0, RATE)), 720, [], []
+    graph = beatgraph.load("play-along", without=["out", "keys"]).set("beat.coast_s", 1)
+    graph.add("clock", "midi_clock", input="beat")
+    for key, value in song(bars=bars, bpm=140).items():
+        graph.set(f"song.{key}", value)
+    with beatgraph.Feed(graph, sample_rate=RATE) as feed:
+        for start in range(0, len(room) - RATE, step):
+            events += feed.push(room[start : start + step])
+            made.append(feed.output("song")[0])
+            room[start + step : start + 2 * step] += 0.5 * made[-1]  # 30 ms later
+    times, heard_bars = pips_in(np.concatenate(made), RATE)
+    assert heard_bars == np.repeat(range(1, 10), bars).tolist()
+    assert times == pytest.approx(hits[4:], abs=0.025)
+    assert [change.action for change in of_type(events, "machine")] == ["start", "stop"]
 
 
 def cue(seconds, name=None, **fields):
