@@ -9,10 +9,12 @@ from scipy import fft
 
 from ...dsp.framing import Framer
 from ...graph.signals import Audio
+from .residue import ResidueGate
 
 PARTITIONS = 12  # of one hop each: the longest delay, with its echoes
-KEEPING = 0.9998  # of the learned path's power, at each hop; the rest may have changed
-FIRST_DOUBT = 0.05  # the likely power of each partition's gain, against the two inputs' ratio
+KEEPING = 0.98  # of its certainty, at each hop: a player who is in time teaches it wrong things
+FIRST_DOUBT = 0.03  # the likely power of each partition's gain, against the two inputs' ratio
+MOST_RATIO = 4.0  # else a sound that fades in under loud drums is learned as deafening
 LEVEL_RATE = 0.01
 NOISE_FADING = 0.5
 SILENT = 1e-12
@@ -28,6 +30,7 @@ class EchoCanceller:
         self._noise = np.zeros(hop + 1, np.float32)
         self._heard_power = self._played_power = SILENT
         self._hops = 0
+        self._gate = ResidueGate(hop)
 
     def push(self, heard: Audio, played: Audio, start: int) -> Audio:
         """From two blocks (1, samples) at the position `start`, to the hops that they complete."""
@@ -43,15 +46,18 @@ class EchoCanceller:
             return heard
         self._heard_power += LEVEL_RATE * (float(heard @ heard) - self._heard_power)
         self._played_power += LEVEL_RATE * (float(played @ played) / 2 - self._played_power)
-        rest: Audio = heard - fft.irfft((self._path * self._spectra).sum(axis=0))[self._hop :]
-        self._learn(rest, power)
-        return rest
+        echo = fft.irfft((self._path * self._spectra).sum(axis=0))[self._hop :]
+        self._learn(heard - echo, power)
+        # A player who is in time can teach it a path that is not there. Taking that echo away
+        # would put a ghost of the machine into each rest, so the input is never made louder.
+        share = min(1.0, max(0.0, 2 * float(heard @ echo) / (float(echo @ echo) + SILENT)))
+        return self._gate.push(heard, heard - share * echo, played[self._hop :])
 
     def _learn(self, rest: Audio, power: Audio) -> None:
         error = fft.rfft(np.concatenate([np.zeros_like(rest), rest]))
         self._noise = np.maximum(error.real**2 + error.imag**2, NOISE_FADING * self._noise)
-        first_doubt = FIRST_DOUBT * (self._heard_power + SILENT) / (self._played_power + SILENT)
-        doubt = self._doubt * np.float32(first_doubt)
+        ratio = (self._heard_power + SILENT) / (self._played_power + SILENT)
+        doubt = self._doubt * np.float32(FIRST_DOUBT * min(ratio, MOST_RATIO))
         gain = doubt / ((doubt * power).sum(axis=0) + 2 * self._noise + np.float32(SILENT))
         self._path += gain * self._spectra.conj() * error
         self._doubt *= KEEPING * (1 - 0.5 * gain * power)

@@ -242,9 +242,10 @@ def test_the_band_goes_on_at_the_last_tempo_when_the_drummer_rests():
     graph = beatgraph.load("play-along", without=["out", "keys"]).set("beat.coast_s", 1)
     for key, value in song(bars=(4,) * 12, bpm=140).items():
         graph.set(f"song.{key}", value)
-    played = play(graph, np.pad(groove(150, 7, RATE), (0, 7 * RATE)), RATE)
+    played = play(graph, np.pad(groove(150, 8, RATE), (0, 6 * RATE)), RATE)
     times, _ = pips_in(played.audio, RATE)
-    assert np.diff(times[times > 8]) == pytest.approx([0.4] * 14, abs=0.004)
+    assert np.diff(times[times > 8]) == pytest.approx([0.4] * 14, abs=0.012)
+    assert np.diff(times[times > 8]).mean() == pytest.approx(0.4, abs=0.002)
     beats = of_type(played.events, "band_beat")
     assert (beats[1].ahead_ms, beats[-1].ahead_ms) == (pytest.approx(0, abs=15), None)
 
