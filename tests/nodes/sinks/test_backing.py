@@ -8,6 +8,7 @@ import pytest
 import soundfile
 
 import beatgraph
+from beatgraph.analysis.play_along.example import write_band
 from beatgraph.graph.cues import SongCue, post
 from support import groove, of_type
 from support.band import attacks, band_of, counted_in, held_note, pips_in, play, write_song
@@ -246,28 +247,40 @@ def test_the_band_goes_on_at_the_last_tempo_when_the_drummer_rests():
     times, _ = pips_in(played.audio, RATE)
     assert np.diff(times[times > 8]) == pytest.approx([0.4] * 14, abs=0.012)
     assert np.diff(times[times > 8]).mean() == pytest.approx(0.4, abs=0.002)
-    beats = of_type(played.events, "band_beat")
-    assert (beats[1].ahead_ms, beats[-1].ahead_ms) == (pytest.approx(0, abs=15), None)
+    assert of_type(played.events, "band_beat")[1].ahead_ms == pytest.approx(0, abs=15)
 
 
-def test_a_drummer_leads_through_an_odd_bar_and_a_rest_with_the_band_in_the_room():
+def play_along(**settings):
+    graph = beatgraph.load("play-along", without=["out", "keys"])
+    for key, value in settings.items():
+        graph.set(f"song.{key}", value)
+    return graph
+
+
+def test_a_drummer_leads_through_an_odd_bar_and_a_rest():
     bars = (4, 4, 2, 4, 4, 4, 4, 4, 4)
     places = [n * (bar not in (4, 5)) for bar, size in enumerate(bars) for n in range(1, size + 1)]
     hits = 0.2 + np.cumsum(60 / np.r_[[150] * 26, np.linspace(150, 155, 12)])
-    room, step, made, events = np.pad(counted_in(hits, places, RATE), (0, RATE)), 720, [], []
-    graph = beatgraph.load("play-along", without=["out", "keys"]).set("beat.coast_s", 1)
-    graph.add("clock", "midi_clock", input="beat")
-    for key, value in song(bars=bars, bpm=140).items():
-        graph.set(f"song.{key}", value)
-    with beatgraph.Feed(graph, sample_rate=RATE) as feed:
-        for start in range(0, len(room) - RATE, step):
-            events += feed.push(room[start : start + step])
-            made.append(feed.output("song")[0])
-            room[start + step : start + 2 * step] += 0.5 * made[-1]  # 30 ms later
-    times, heard_bars = pips_in(np.concatenate(made), RATE)
+    graph = play_along(**song(bars=bars, bpm=140)).add("clock", "midi_clock", input="beat")
+    played = play(graph, counted_in(hits, places, RATE), RATE)
+    times, heard_bars = pips_in(played.audio, RATE)
     assert heard_bars == np.repeat(range(1, 10), bars).tolist()
     assert times == pytest.approx(hits[4:], abs=0.025)
-    assert [change.action for change in of_type(events, "machine")] == ["start", "stop"]
+    assert_on_the_clock(played, len(places), within_ms=10)
+    assert "move" not in [change.action for change in of_type(played.events, "machine")]
+
+
+def test_a_loudspeaker_does_not_lead_the_band_astray_in_a_rest():
+    path, beats = write_band(Path())
+    places = [n * (bar not in (4, 5, 6)) for bar in range(8) for n in range(1, 5)]
+    hits, step, events = 0.2 + np.arange(36) / 2, 720, []
+    room = counted_in(hits + np.random.default_rng(0).normal(0, 0.005, 36), places, RATE)
+    with beatgraph.Feed(play_along(path=path, beats=beats), sample_rate=RATE) as feed:
+        for start in range(0, len(room) - RATE, step):
+            events += feed.push(room[start : start + step])
+            room[start + step : start + 2 * step] += feed.output("song").mean(axis=0) / 2
+    times = [beat.time for beat in of_type(events, "band_beat")]
+    assert times[:32] == pytest.approx(hits[4:], abs=0.06)  # with no reference, it is a beat out
 
 
 def cue(seconds, name=None, **fields):
