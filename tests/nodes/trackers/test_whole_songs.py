@@ -143,15 +143,15 @@ def test_a_quiet_passage_of_a_record_is_not_taken_for_the_machine():
 
 
 def test_a_loud_machine_is_taken_out_by_the_reference():
-    drummer = Take(100, scatter_ms=8).rest(6).play(ROCK, 8)
-    machine = Take(133, start_s=0.1).play({"kick": "X...", "open_hihat": "..X."}, 15).audio()
+    drummer = Take(100, scatter_ms=8).play(ROCK, 10)
+    machine = Take(133, start_s=3).play({"kick": "X...", "open_hihat": "..X."}, 18).audio()
     heard = drummer.audio()
     played = machine[: len(heard)]
     heard += np.convolve(played, np.r_[np.zeros(500), 1.5, np.zeros(300), -0.5])[: len(heard)]
     soundfile.write("machine.wav", played, RATE, "FLOAT")
     graph = beatgraph.Graph().add("machine", "file", path="machine.wav")
     graph.add("beat", "follow", input="in")
-    late = drummer.beats[-8:]
+    late = drummer.beats[-16:]
     assert wrong_beats(events_of(graph, heard, RATE), late, places=False)
     graph.set("beat.reference", "machine")
     assert wrong_beats(events_of(graph, heard, RATE), late, places=False) == []
