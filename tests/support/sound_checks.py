@@ -24,7 +24,7 @@ class Listening(beatgraph.Run):
     """A run that keeps what it says."""
 
     def __init__(self, graph, **options):
-        self.notices = []
+        self.notices, self.machine_changes = [], []
         super().__init__(graph, on_event=self._keep, **options)
 
     def said(self, words):
@@ -33,6 +33,8 @@ class Listening(beatgraph.Run):
     def _keep(self, event):
         if event.type == "notice":
             self.notices.append(event)
+        elif event.type == "machine":
+            self.machine_changes.append(event)
 
 
 def pass_through(input_name=None, output_name=None):
@@ -75,6 +77,7 @@ def check_pw_jack(system, monkeypatch, folder):
     graph = pass_through("drummer").add("drums", "metronome")
     graph.add("clock", "midi_clock", input="drums.beats", port="machine")
     with Listening(graph) as run:
+        wait_for(lambda: run.machine_changes, what="Start")
         await_unbroken_sound(system)
         other = system.spawn("parec", stdout=subprocess.DEVNULL)  # the card's input takes the lead
         await_unbroken_sound(system)

@@ -1,3 +1,4 @@
+import ctypes
 import threading
 from pathlib import Path
 
@@ -83,6 +84,19 @@ def test_checking_names_a_plug_in_and_only_running_loads_it(monkeypatch):
         through(noise(), path="junk.vst3")
 
 
+@pytest.fixture
+def _arithmetic_put_back():
+    """Loading these plug-ins makes the processor round tiny numbers to 0, which fails every later
+    property test that draws floats.
+    """
+    libc, saved = ctypes.CDLL(None), ctypes.create_string_buffer(256)
+    libc.fegetenv(saved)
+    yield
+    libc.fesetenv(saved)
+    assert float("1e-300") / 1e10 > 0
+
+
+@pytest.mark.usefixtures("_arithmetic_put_back")
 @pytest.mark.needs("zam-plugins")
 class TestVst3:
     def test_a_mono_compressor_works_on_each_channel(self):
