@@ -51,7 +51,9 @@ class BeatMap:
 
     @property
     def bpm(self) -> float | None:
-        """The usual tempo: that of the middle half of the beats, by length."""
+        """The usual tempo: the mean over the beats of about the median length."""
         lengths = np.sort(np.diff(self.times))
-        outer = len(lengths) // 4
-        return float(60 / lengths[outer : len(lengths) - outer].mean()) if len(lengths) else None
+        if not len(lengths):
+            return None
+        usual = np.abs(lengths / lengths[len(lengths) // 2] - 1) < 0.08
+        return float(60 / lengths[usual].mean())

@@ -11,6 +11,7 @@ from beatgraph.tracking.mapping.sound import SoundMeter
 
 from .arrange import Piece, draw_piece
 from .beatless import draw_beatless
+from .genres import GENRES
 from .recordings import Packed, packed
 from .render import play
 from .scores import START, Library, Notes
@@ -20,11 +21,14 @@ from .soundfont import Audio
 RATE = 22050
 CLIP_S = 24
 CLIPS_A_SHARD, BEATLESS_A_SHARD = 100, 6
-# How often each kind of piece is drawn. All but "form" are `arrange.KINDS`.
+# How often each kind of piece is drawn. A kind is in `arrange.KINDS` or `GENRES`, or is "form".
 KINDS = {
     "form": 0.44, "drummer": 0.22, "drummer and band": 0.03, "idiom": 0.04, "idiom and band": 0.02,
     "style": 0.1, "song": 0.1, "machine": 0.025, "machine and band": 0.01, "clicks": 0.015,
 }  # fmt: skip
+# Later shards have more of what the network found hardest.
+HARD_KINDS = {"drummer": 0.74, "idiom": 0.06, "six-eight": 0.08, "jazz": 0.06, "chamber": 0.06}
+FIRST_HARD_SHARD = 26
 UNKNOWN = -1
 
 
@@ -75,13 +79,16 @@ def as_song(piece: Piece) -> Song:
     return Song(piece.notes, places * ones, piece.metre * ones, 0 * ones, bpm, first)
 
 
-def draw_labelled(rng: np.random.Generator, library: Library, curves: list[Notes]) -> Labelled:
-    kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
-    if kind == "form":
-        song = draw_song(rng, library, CLIP_S)
+def draw_labelled(
+    rng: np.random.Generator, library: Library, curves: list[Notes], kinds: dict[str, float]
+) -> Labelled:
+    kind = str(rng.choice(list(kinds), p=list(kinds.values())))
+    written = kind == "form" or kind in GENRES
+    if written:
+        song = draw_song(rng, library, CLIP_S, kind)
     else:
         song = as_song(draw_piece(rng, library, CLIP_S, kind))
-    if rng.random() < (0.6 if kind == "form" else 0.25):
+    if rng.random() < (0.6 if written else 0.25):
         song = replace(song, bpm=song.bpm / human_lengths(rng, curves, len(song.bpm)))
     lengths = np.pad(60 / song.bpm, (0, 8), "edge")  # for the last notes to ring in
     times = np.cumsum(lengths) - lengths
@@ -89,7 +96,7 @@ def draw_labelled(rng: np.random.Generator, library: Library, curves: list[Notes
     clip = play(Piece(kind, song.notes, times, int(song.metres[0])), rng, RATE, CLIP_S)
     stems = [stem_of(stem) for stem in (clip.drums, clip.rest) if stem.any()]
     if not stems:
-        return draw_labelled(rng, library, curves)
+        return draw_labelled(rng, library, curves, kinds)
     kept = slice(song.first, len(song.bpm))
     labels = (times, song.places, song.metres, song.compound)
     return Labelled(kind, stems, *(label[kept] for label in labels))
@@ -102,7 +109,8 @@ def load_shard(
     path = cache / f"map-{seed}-{index}.pickle"
     if not path.exists():
         rng = np.random.default_rng([seed, index, CLIP_S])
-        music = [draw_labelled(rng, library, curves) for _ in range(CLIPS_A_SHARD)]
+        kinds = KINDS if index < FIRST_HARD_SHARD else HARD_KINDS
+        music = [draw_labelled(rng, library, curves, kinds) for _ in range(CLIPS_A_SHARD)]
         beatless = [stem_of(draw_beatless(rng, RATE, CLIP_S)) for _ in range(BEATLESS_A_SHARD)]
         path.write_bytes(pickle.dumps((music, beatless)))
     shard: tuple[list[Labelled], list[Stem]] = pickle.loads(path.read_bytes())

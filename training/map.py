@@ -33,9 +33,14 @@ class Round:
     real_share: float  # of the examples
     steps: int
     rate: float
+    cools: bool = True  # only a round that lowers its rate at the end leaves weights to label with
 
 
-ROUNDS = (Round(16, 0, 2500, 0.012), Round(26, 0.35, 7000, 0.009))
+ROUNDS = (
+    Round(16, 0, 2500, 0.012),
+    Round(26, 0.35, 1500, 0.009, cools=False),
+    Round(36, 0.28, 5000, 0.009),
+)
 
 
 def train_round(
@@ -58,7 +63,15 @@ def train_round(
         return losses(frames, steps, examples)
 
     precision = torch.bfloat16 if quick else torch.float32
-    train(network, batch_loss, plan.steps, checkpoint, rate=plan.rate, precision=precision)
+    train(
+        network,
+        batch_loss,
+        plan.steps,
+        checkpoint,
+        rate=plan.rate,
+        cools=plan.cools,
+        precision=precision,
+    )
 
 
 def main() -> None:
@@ -85,7 +98,7 @@ def main() -> None:
             material = replace(material, real=load_real(args.cache, weights))
         checkpoint = args.cache / f"map-{args.seed}-round-{number}.pt"
         train_round(network, material, plan, [args.seed, number], checkpoint)
-        weights = checkpoint.with_suffix(".npz")
+        weights = checkpoint.with_suffix(".npz") if plan.cools else weights
     assert weights
     shutil.copy(weights, args.out)
 

@@ -147,9 +147,10 @@ def with_ending(song: Song, last: int) -> Song:
     return Song(notes, *labels, song.first)
 
 
-def draw_song(rng: np.random.Generator, library: Library, seconds: float) -> Song:
+def draw_song(rng: np.random.Generator, library: Library, seconds: float, genre_name: str) -> Song:
+    """The name "form" stands for any genre, by its share."""
     shares = np.array([genre.share for genre in GENRES.values()])
-    genre = GENRES[rng.choice(list(GENRES), p=shares / shares.sum())]
+    genre = GENRES.get(genre_name) or GENRES[rng.choice(list(GENRES), p=shares / shares.sum())]
     players = draw_players(rng, genre)
     bpm = float(np.exp(np.interp(rng.beta(1.5, 1.5), [0, 1], np.log(genre.bpm))))
     metre, key = int(rng.choice(genre.metres)), int(rng.integers(12))

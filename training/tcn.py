@@ -84,6 +84,7 @@ def train(
     checkpoint: Path,
     *,
     rate: float = 0.012,
+    cools: bool = True,
     precision: torch.dtype = torch.float32,
 ) -> None:
     """Minimise the sum of `batch_loss(step)`, a vector of losses.
@@ -105,7 +106,8 @@ def train(
         adam.load_state_dict(adam_state)
     recent = []
     for step in range(first, steps):
-        pace = rate * min(1, (step + 1) / 40, 0.02 + (steps - step) / (0.6 * steps))
+        cooled = 0.02 + (steps - step) / (0.6 * steps) if cools else 1
+        pace = rate * min(1, (step + 1) / 40, cooled)
         network.zero_grad()
         losses = batch_loss(step)
         torch.autograd.backward(losses.sum())

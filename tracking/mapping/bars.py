@@ -1,11 +1,13 @@
 """The place of each beat in its bar, by the best path through all the beats (Viterbi's method)."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...dsp.bands import Floats
 from . import heads
-from .beats import at_times
+from .beats import Flags, at_times, runs
 from .network import Evidence
 from .path import Times
 
@@ -18,10 +20,11 @@ HALF_BAR_COST, SHORT_BAR_COST = 12.0, 16.0  # for one bar that is cut in half, o
 HINT_FACTOR = 2.0  # a player who names the metre does not expect odd bars
 FRESH_START = 0.3  # of those costs is paid after a pause, or where the tempo leaps
 LEAP = 0.2  # the log of the ratio of two beats' lengths
+SHORTEST_SECTION = 6  # beats between two leaps
 PLACE_WEIGHT, ONE_WEIGHT = 0.7, 0.5
 FLOOR = 0.02  # the network is never this sure
 UNTAUGHT_PLACE = 0.15  # stands in for the network's belief, in a metre that it has no output for
-TWELVE_AS_SIX = 0.5  # of the belief in four dotted beats also counts for 6/8
+TWELVE_AS_SIX = 0.5  # of the belief in four dotted beats goes to 6/8
 LOOKS = (0.0, 0.2, 0.4)  # the parts of a beat at which the evidence is read
 
 
@@ -31,15 +34,36 @@ def over_beats(steps: Floats, times: Times) -> Floats:
     return np.asarray(np.mean([at_times(steps, times + look * lengths) for look in LOOKS], axis=0))
 
 
+def _leaps(times: Times) -> Flags:
+    """The beats at which the tempo leaps."""
+    return np.pad(np.abs(np.diff(np.log(np.diff(times)))) > LEAP, 1)
+
+
+def dotted(evidence: Evidence, times: Times) -> Floats:
+    """The belief that each beat is a dotted quarter.
+
+    Where beats grow or shrink by exactly a half, the eighth has been kept: the longer are dotted.
+    """
+    belief, lengths = over_beats(evidence.compound, times), np.gradient(times)
+    sections = [run for run in runs(~_leaps(times)) if run.stop - run.start >= SHORTEST_SECTION]
+    for first, second in pairwise(sections):
+        ratio = np.median(lengths[first][-8:]) / np.median(lengths[second][:8])
+        longer = first if ratio > 1 else second
+        if abs(max(ratio, 1 / ratio) - 1.5) < 0.06 and belief[longer].mean() > 0.05:
+            belief[longer] = 1
+    return belief
+
+
 def _scores(evidence: Evidence, times: Times, metres: list[int], *, by_place: bool) -> Times:
     """(beats, states), where the states are the places of each metre in turn."""
     place, one = over_beats(evidence.place, times), over_beats(evidence.one, times)[:, None]
     taught = dict(zip(heads.METRES, np.split(place, np.cumsum(heads.METRES)[:-1], 1), strict=True))
-    compound = over_beats(evidence.compound, times)[:, None]
-    halves = taught[4][:, :2] + taught[4][:, 2:]
-    taught[2] = taught[2] + halves * (1 if metres == [2] else np.float32(TWELVE_AS_SIX) * compound)
     if metres == [4]:
         taught[4] = taught[4] + np.float32(0.5) * np.tile(taught[2], 2)
+    else:
+        share = 1 if metres == [2] else TWELVE_AS_SIX * dotted(evidence, times)[:, None]
+        halved = np.asarray(share * taught[4], np.float32)
+        taught[2], taught[4] = taught[2] + halved[:, :2] + halved[:, 2:], taught[4] - halved
     columns = []
     for metre in metres:
         belief = taught.get(metre, UNTAUGHT_PLACE) if by_place else UNTAUGHT_PLACE
@@ -105,8 +129,7 @@ def find_bars(
     allowed = [metre] if metre else [4, 3] if recounted else list(METRE_COSTS)
     state_metre = np.repeat(allowed, allowed)
     state_place = np.concatenate([np.arange(each) for each in allowed])
-    leaps = np.pad(np.abs(np.diff(np.log(np.diff(times)))) > LEAP, 1)
-    fresh = leaps | (over_beats(evidence.playing, times) < 0.2)
+    fresh = _leaps(times) | (over_beats(evidence.playing, times) < 0.2)
     firmness = np.where(fresh, FRESH_START, 1.0) * (HINT_FACTOR if metre else 1)
     scores = _scores(evidence, times, allowed, by_place=not recounted)
     states = _best_states(scores, _costs(state_metre, state_place), firmness)

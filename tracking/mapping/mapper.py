@@ -6,7 +6,7 @@ import numpy as np
 
 from ...graph.errors import BeatgraphError
 from ...media.beat_map import BeatMap, Doubt, Signature
-from .bars import Counts, find_bars, over_beats
+from .bars import Counts, dotted, find_bars, over_beats
 from .beats import SAME_TEMPO, find_beats, runs, struck_at
 from .doubt import bar_agreement, beat_agreement
 from .heads import TEMPO_BINS_BPM
@@ -31,7 +31,7 @@ class Hints:
 
 def _signatures(evidence: Evidence, times: Times, metres: Counts) -> list[Signature]:
     signatures = [Signature(metre, 4) for metre in metres.tolist()]
-    compound = over_beats(evidence.compound, times)
+    compound = dotted(evidence, times)
     for run in runs(metres == SIX_EIGHT.beats):
         if compound[run].mean() > 0.5:
             signatures[run] = [SIX_EIGHT] * (run.stop - run.start)
