@@ -1,8 +1,8 @@
 """Beats in the forms that editors import."""
 
 import io
-from collections.abc import Mapping, Sequence
-from itertools import accumulate
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import mido
@@ -62,12 +62,8 @@ def midi_grid(
             tempo.append((ticks[index], message))
         last = bar
     tempo += [(ticks[index], mido.MetaMessage("marker", text=text)) for index, text in markers]
-    elapsed = 0.0  # as a reader will add it up, so that rounding never grows
+    tempo += _tempi(ticks, [*(line.time for line in lines), end])
     for index, line in enumerate(lines):
-        until = lines[index + 1].time if index + 1 < len(lines) else end
-        microseconds = round((until * 1e6 - elapsed) / line.quarters)
-        elapsed += microseconds * line.quarters
-        tempo.append((ticks[index], mido.MetaMessage("set_tempo", tempo=microseconds)))
         if line.place is not None:
             click = {"channel": _PERCUSSION, "note": _HIGH_BLOCK if line.place == 1 else _LOW_BLOCK}
             clicks.append((ticks[index], mido.Message("note_on", velocity=100, **click)))
@@ -76,6 +72,23 @@ def midi_grid(
     data = io.BytesIO()
     mido.MidiFile(ticks_per_beat=_TICKS_A_QUARTER, tracks=tracks).save(file=data)
     return data.getvalue()
+
+
+def _tempi(ticks: list[int], times: list[float]) -> Iterator[tuple[int, mido.MetaMessage]]:
+    """Changes of tempo that bring each tick to its time.
+
+    Ardour moves a change to a whole quarter note, so one on a dotted beat waits for the next.
+    """
+    elapsed, microseconds = 0.0, 0  # as a reader will add them up, so that rounding never grows
+    for (start, stop), time in zip(pairwise(ticks), times[1:], strict=True):
+        wait = -start % _TICKS_A_QUARTER
+        waited = elapsed + microseconds * wait / _TICKS_A_QUARTER
+        if start + wait < stop and waited < (elapsed + time * 1e6) / 2:
+            start, elapsed = start + wait, waited
+        quarters = (stop - start) / _TICKS_A_QUARTER
+        microseconds = round((time * 1e6 - elapsed) / quarters)
+        elapsed += microseconds * quarters
+        yield start, mido.MetaMessage("set_tempo", tempo=microseconds)
 
 
 def _quarters(beats: Sequence[Beat]) -> list[tuple[float, Beat | None]]:

@@ -7,8 +7,7 @@ import numpy as np
 from .beat_map import BeatMap, Signature
 from .exports import GridLine, midi_grid
 
-_ON_THE_START_S = 0.015  # a first beat so early is moved to the start, as no bar fits before it
-_QUICKEST_QUARTER_S = 0.2  # 300 BPM, which every DAW takes
+_ON_THE_START_S = 0.025  # a first beat so early is moved to the start, as no bar fits before it
 _LEAD_IN_STRETCH = 1.3  # the silence before a song may be this much off its tempo, to fill a bar
 
 
@@ -24,32 +23,36 @@ def map_labels(found: BeatMap) -> str:
     return "".join(f"{start:.6f}\t{end:.6f}\t{text}\n" for start, end, text in sorted(labels))
 
 
-def _silent_beats(gap: float, period: float, pickup: int, metre: Signature) -> int:
-    """How many beats to fit before the first. Whole bars spare a change of time signature."""
-    natural = gap / period
-    whole_bars = round((natural + pickup) / metre.beats) * metre.beats - pickup
+def _silent_quarters(natural: float, pickup: float, bar: float) -> float:
+    """The length to give the time before the first beat, so that beat one is on a whole quarter.
+
+    `natural` is its length at the song's tempo. Whole bars spare a change of time signature.
+    """
+    whole_bars = round((natural + pickup) / bar) * bar - pickup
     if natural / _LEAD_IN_STRETCH < whole_bars < natural * _LEAD_IN_STRETCH:
         return whole_bars
-    return max(1, round(natural))
+    return max(round(natural + pickup), int(pickup) + 1) - pickup
 
 
 def _lead_in(found: BeatMap, pickup: int) -> tuple[list[GridLine], dict[int, Signature]]:
     """The lines before the first beat, and the bars before the first beat one."""
     gap, metre = float(found.times[0]), found.metres[0]
-    lines: list[GridLine] = []
-    bars: dict[int, Signature] = {}
-    count = 0
-    if gap >= _QUICKEST_QUARTER_S * metre.quarters:
-        count = _silent_beats(gap, found.times[1] - gap, pickup, metre)
-        lines = [GridLine(gap * beat / count, metre.quarters, None) for beat in range(count)]
-    elif gap >= _ON_THE_START_S:  # too short for a beat, so it is a tiny bar of its own
-        bars[0] = Signature(1, 8 if gap >= _QUICKEST_QUARTER_S / 2 else 16)
-        lines = [GridLine(0, bars[0].quarters, None)]
-    first = len(lines) - count
-    whole, odd = divmod(count + pickup, metre.beats)
-    bars |= {first: metre.cut_to(odd)} if odd else {}
-    bars |= {first + odd: metre} if whole else {}
-    return lines, bars
+    if gap < _ON_THE_START_S:
+        return [], {0: metre.cut_to(pickup)} if pickup else {}
+    bar, played = metre.beats * metre.quarters, pickup * metre.quarters
+    silent = _silent_quarters(metre.quarters * gap / (found.times[1] - gap), played, bar)
+    whole, odd = divmod(silent + played, bar)
+    if odd and (not whole or odd >= silent):  # one bar holds both the silence and the pickup
+        return [GridLine(0, silent, None)], {0: _bar_of(silent + played)}
+    if not odd:
+        return [GridLine(0, silent, None)], {0: metre}
+    lines = [GridLine(0, odd, None), GridLine(gap * odd / silent, silent - odd, None)]
+    return lines, {0: _bar_of(odd), 1: metre}
+
+
+def _bar_of(quarters: float) -> Signature:
+    top, bottom = float(quarters).as_integer_ratio()
+    return Signature(top, 4 * bottom)
 
 
 def tempo_map(found: BeatMap) -> bytes:
@@ -66,6 +69,7 @@ def tempo_map(found: BeatMap) -> bytes:
         bars[skipped + start] = metre.cut_to(beats)
     for time, place, metre in zip(found.times, found.beats_in_bar, found.metres, strict=True):
         lines.append(GridLine(float(time), metre.quarters, int(place)))
+    lines[0] = lines[0]._replace(time=0.0)
     markers = [
         (skipped + int(np.searchsorted(found.times, doubt.start)), f"Unsure of the {doubt.about}")
         for doubt in found.unsure

@@ -10,21 +10,21 @@ class Grid(NamedTuple):
     bars: np.ndarray  # in seconds
     signatures: list[str]  # of each bar
     clicks: np.ndarray
-    tempi: list[float]  # quarter notes a minute
+    tempi: dict[float, float]  # quarter notes a minute, by the quarter on which each starts
     markers: list[str]
 
 
 def read_grid(**source):
     midi = mido.MidiFile(**source)
     tick, ticks, seconds, tempo = 0, [], [], 500000
-    changes, clicks, tempi, markers = {0: (4, 4)}, [], [], []
+    changes, clicks, tempi, markers = {0: (4, 4)}, [], {}, []
     for message in mido.merge_tracks(midi.tracks):
         tick += message.time
         ticks.append(tick)
         seconds.append(sum(seconds[-1:]) + message.time * tempo / 1e6 / midi.ticks_per_beat)
         if message.type == "set_tempo":
             tempo = message.tempo
-            tempi.append(6e7 / tempo)
+            tempi[tick / midi.ticks_per_beat] = 6e7 / tempo
         elif message.type == "time_signature":
             changes[tick] = message.numerator, message.denominator
         elif message.type == "note_on":
