@@ -39,7 +39,7 @@ class Round:
 ROUNDS = (
     Round(16, 0, 2500, 0.012),
     Round(26, 0.35, 1500, 0.009, cools=False),
-    Round(36, 0.28, 5000, 0.009),
+    Round(36, 0.28, 2750, 0.009),
 )
 
 
