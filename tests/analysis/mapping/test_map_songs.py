@@ -86,7 +86,7 @@ def test_a_tempo_hint_chooses_the_count(bpm, hint):
 @pytest.mark.parametrize(("metre", "name", "beats"), [(2, "2/4", 2), ("7/8", "7/8", 7)])
 def test_a_metre_hint_is_kept(metre, name, beats):
     song = play(Bars(8, 116, 7 if beats == 7 else 4))
-    found = beatgraph.map(song.save(), metre=metre)
+    found = beatgraph.map(song.save(), metre=metre, bpm=120)
     assert metres(found) == [name]
     assert found.beats_in_bar.tolist() == (np.arange(len(song.times)) % beats + 1).tolist()
 
