@@ -1,15 +1,13 @@
 """Ardour 8, from Debian 13, follows the MIDI clock. Its metronome is compared with the drums."""
 
-import os
 import signal
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from support import groove, wait_for
-from support.debian import debian_13
+from support.ardour import start_ardour
 from support.jack_rig import RATE, Player, Recorder
 from support.stage import Show, errors_ms
 
@@ -39,33 +37,10 @@ class TimedRecorder(Recorder):
         return self.first_frame + loud[np.diff(loud, prepend=-RATE) > RATE // 10]
 
 
-def start_ardour():
-    root = debian_13("ardour", "amd64", ["ardour"])
-    own, libraries = root / "usr/lib/ardour8", root / "usr/lib/x86_64-linux-gnu"
-    for library in [*libraries.glob("libjack*.so*"), *libraries.glob("libdb-*.so")]:
-        library.unlink()  # the server is this machine's, so these must be too
-    Path("config/ardour8").mkdir(parents=True)
-    Path("config/ardour8/transport_masters").write_text(MASTERS)
-    Path("session.lua").write_text(SESSION)
-    environment = {
-        "HOME": Path.cwd(),
-        "XDG_CONFIG_HOME": Path("config").absolute(),
-        "ARDOUR_DATA_PATH": root / "usr/share/ardour8",
-        "ARDOUR_CONFIG_PATH": root / "etc/ardour8",
-        "ARDOUR_DLL_PATH": own,
-        "VAMP_PATH": own / "vamp",
-    }
-    folders = [own, libraries, *(libraries / name for name in ("blas", "lapack", "pulseaudio"))]
-    loader = [libraries / "ld-linux-x86-64.so.2", "--library-path", ":".join(map(str, folders))]
-    return subprocess.Popen(
-        [*loader, own / "luasession", "session.lua"],
-        env=os.environ | environment,
-        stdin=subprocess.DEVNULL,
-    )
-
-
 def test_ardour_clicks_once_on_each_beat_of_the_drummer(jack_server):
-    with start_ardour() as ardour, Player() as drummer, TimedRecorder() as ear:
+    Path("session.lua").write_text(SESSION)
+    ardour = start_ardour("luasession", "session.lua", settings={"transport_masters": MASTERS})
+    with ardour, Player() as drummer, TimedRecorder() as ear:
         try:
             wait_for(lambda: Path("ready").exists() or ardour.poll() is not None, 300)
             ear.client.connect("ardour:Click/audio_out 1", "listener:in")
