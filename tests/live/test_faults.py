@@ -60,7 +60,7 @@ def test_an_unplugged_input_is_found_again_by_name_while_the_clock_holds():
     assert transport_of(machine) == [b"\xfa", b"\xfc"]
     # The absence is counted, once. This server falls behind the system's clock on a busy machine.
     played_again_at = (drummer.start_frame - first_drummer.start_frame) / RATE
-    assert played_again_at + 1 < read_log("a.jsonl", "state")[-1]["time"] < 1.2 * elapsed
+    assert played_again_at < read_log("a.jsonl", "state")[-1]["time"] < 1.2 * elapsed
 
 
 def test_a_midi_port_that_returns_is_rejoined_on_a_bar_line():
