@@ -8,19 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ...graph.events import Event, Onset
+from ...graph.events import Beat, Event, Onset
 from ...graph.status import Status
 from ...media.click import Click, quarters_in_a_count
 from ...media.drum_notes import DrumNote, MidiTake, read_midi_take
 from ...media.reader import AudioReader
 from ...nodes.sources.midi_in import Struck
 from . import align
+from .delay import DelayRecord
 from .exercise import LEAD_IN_S, Exercise
 from .judge import Heard, Hit, Mistake, Summary, place_hits, summarise
 from .match import match_part
 
 _RANGE_DB = 40  # this far under the drummer's loud strokes, a sound is an echo or a creak
 _STEADY_S = 0.003
+_TIMED = (Beat, Click, Onset)
 _DEVICES = ("in:", "out:")
 _UNFIT_SPREAD = 0.24  # of a step; hits at random give 0.29
 _UNFIT_MISTAKES = 1 / 3  # to each hit
@@ -81,6 +83,9 @@ class Listener:
         self._hits: list[Heard] = []
         self._clicks: list[tuple[float, bool]] = []
         self._delay_s = 0.0
+        self._delays = DelayRecord()
+        self._hit_readings: list[int] = []  # the reading of the delay that each hit went by
+        self._click_readings: list[int] = []
         self._faltered = False
 
     def read(self, recording: MidiTake) -> None:
@@ -91,14 +96,17 @@ class Listener:
 
     def hear(self, event: Event, delay_s: float = 0.0) -> None:
         """`delay_s` is how long the devices now take, from the graph's click back to its input."""
+        reading = self._delays.note(event.time, delay_s) if isinstance(event, _TIMED) else 0
         if isinstance(event, Onset) and not self._recording:
             self._faltered |= bool(self._hits) and abs(delay_s - self._delay_s) > _STEADY_S
             self._delay_s = delay_s
             if isinstance(event, Struck):
                 self._add_note(DrumNote(event.time - delay_s, event.note, event.velocity))
             else:
+                self._hit_readings.append(reading)
                 self._hits.append(Heard(event.time - delay_s, 20 * math.log10(event.strength)))
         elif isinstance(event, Click) and not self._recording:
+            self._click_readings.append(reading)
             self._clicks.append((event.time - delay_s, event.accent))
 
     def note_losses(self, status: Status) -> None:
@@ -109,13 +117,21 @@ class Listener:
         """All that has been heard so far; None if that holds no hit."""
         if not (heard := self._hits[:]):
             return None
+        clicks, excess = self._clicks[:], self._delays.excess()
+        late_by = excess[self._click_readings[: len(clicks)]]
+        clicks = [(time + by, accent) for (time, accent), by in zip(clicks, late_by, strict=True)]
+        delay_s = self._delay_s
+        if not self.notes:  # a kit's notes are timed by the system's clock, not by the sound card's
+            late_by = excess[self._hit_readings[: len(heard)]]
+            heard = [h._replace(time=h.time + by) for h, by in zip(heard, late_by, strict=True)]
+            delay_s -= float(late_by[-1])
         quietest = np.percentile([hit.level_db for hit in heard], 90) - _RANGE_DB
         heard = [hit for hit in heard if hit.drum or hit.level_db > quietest]
         if self._part and any(stroke.buzz for stroke in self._part.strokes):
             heard = _without_bounces(heard, self.exercise.beat_s / self.exercise.grid)
         times = np.array([hit.time for hit in heard])
-        origin, timing, bars_known = self._origin(times)
-        self.start_s = float(origin.starts[0]) + (0 if self.notes else self._delay_s)
+        origin, timing, bars_known = self._origin(times, clicks, delay_s)
+        self.start_s = float(origin.starts[0]) + (0 if self.notes else delay_s)
         since_start = zip(heard, origin.since_start(times).tolist(), strict=True)
         hits = place_hits((hit._replace(time=time) for hit, time in since_start), self.exercise)
         mistakes: list[Mistake] = []
@@ -133,17 +149,19 @@ class Listener:
         if not (self.exercise.rudiment and note.note in _FEET):  # they may keep time under it
             self._hits.append(Heard(note.time, 20 * math.log10(note.level), note.voice))
 
-    def _origin(self, hits: align.Times) -> tuple[align.Alignment, str, bool]:
+    def _origin(
+        self, hits: align.Times, heard_clicks: list[tuple[float, bool]], delay_s: float
+    ) -> tuple[align.Alignment, str, bool]:
         """Where the first beat is, how that was found, and whether it is sure to begin a bar."""
         fixed, exercise = align.Alignment.fixed, self.exercise
         if self._given_start_s is not None:
             return fixed(self._given_start_s), "from the start that was given", True
-        clicks, accents = np.array(self._clicks[:]).reshape(-1, 2).T
+        clicks, accents = np.array(heard_clicks).reshape(-1, 2).T
         due = None if self._take else LEAD_IN_S
         if origin := align.from_clicks(clicks, accents > 0, hits, exercise, due):
             return origin, "against the click as the microphone heard it", True
         if due is not None:
-            delay = f"{1000 * self._delay_s:.0f} ms"
+            delay = f"{1000 * delay_s:.0f} ms"
             return fixed(due), f"with the devices' delay of {delay} taken off", True
         align.refuse_other_tempo(clicks, exercise)
         opening_rest = self._part.strokes[0].beat % 1 if self._part else 0.0

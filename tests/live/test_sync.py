@@ -82,6 +82,10 @@ def assert_same_as_at_full_speed(base, take, machine, first_frame):
         list(dropwhile(lambda message: message[1] != b"\xfa", messages))
         for messages in (fast, machine.messages[:-1])
     )
+    # Start waits for a beat, or a bar line, that can still be met, so live it may be the next one.
+    beats_later = round((live[0][0] - fast[0][0]) / (24 * TICK))
+    assert beats_later in (0, 1 if base == "ellis" else 4)
+    fast = [(fast[0][0] + 24 * TICK * beats_later, fast[0][1]), *fast[1 + 24 * beats_later :]]
     fast, live = fast[: len(live)], live[: len(fast)]
     assert [data for _, data in live] == [data for _, data in fast]
     apart = np.array([frame for frame, _ in live]) - [frame for frame, _ in fast]

@@ -120,3 +120,12 @@ def test_any_overrun_marks_the_session_as_faltered(node, faltered):
         run.wait()
     listener.note_losses(replace(run.status(), drops={f"{node}: device overruns": 1}))
     assert ("faltered" in listener.session().timing) == faltered
+
+
+def test_a_stall_moves_no_hit_but_a_lasting_change_of_delay_is_taken_off():
+    listener, stalls = Listener(Exercise(gap_bars=0)), {0: 0.02, 5: 0.06, 6: 0.03, 31: 0.04}
+    for beat in range(32):
+        delay_s = 0.25 if beat < 16 else 0.28
+        hit = Onset(**_at(LEAD_IN_S + beat / 2 + delay_s), strength=0.3)
+        listener.hear(hit, delay_s + stalls.get(beat, 0))
+    assert [hit.error_ms for hit in listener.session().hits] == pytest.approx([0] * 32, abs=0.1)
