@@ -1,21 +1,18 @@
-"""Drum sounds, synthesised or read from a folder, and a player that lets them ring."""
+"""Synthesised drum sounds, and a player that lets them ring."""
 
 from functools import lru_cache
-from pathlib import Path
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..graph.errors import BeatgraphError
 from ..graph.signals import Audio
 
 Voice = Literal["kick", "snare", "high_tom", "low_tom", "hihat", "open_hihat", "ride", "crash"]
 VOICES: tuple[Voice, ...] = get_args(Voice)
 Sound = NDArray[np.float32]
 
-_LONGEST_SAMPLE_S = 10
-_LEVEL = 0.4  # three drums at once stay under full scale
+LEVEL = 0.4  # three drums at once stay under full scale
 
 
 @lru_cache(maxsize=4)
@@ -57,33 +54,8 @@ def synthesised_kit(rate: int) -> dict[str, Sound]:
         sound = np.zeros(max(map(len, parts)))
         for part in parts:
             sound[: len(part)] += part
-        kit[voice] = (sound * (_LEVEL * level / np.abs(sound).max())).astype(np.float32)
+        kit[voice] = (sound * (LEVEL * level / np.abs(sound).max())).astype(np.float32)
     return kit
-
-
-def sampled_kit(folder: Path, rate: int) -> dict[str, Sound]:
-    """Files named after the voices, such as `kick.wav`. The rest are synthesised."""
-    if not folder.is_dir():
-        raise BeatgraphError(f"{folder}: no such folder")
-    files = {f.stem.lower(): f for f in sorted(folder.iterdir()) if f.stem.lower() in VOICES}
-    if not files:
-        raise BeatgraphError(f"{folder}: no file is named after a voice ({', '.join(VOICES)})")
-    return synthesised_kit(rate) | {voice: _sample(file, rate) for voice, file in files.items()}
-
-
-def _sample(path: Path, rate: int) -> Sound:
-    from ..dsp.resample import Resampler
-    from .reader import AudioReader  # which plays MIDI files on this kit
-
-    reader = AudioReader(path)
-    sound = reader.read(_LONGEST_SAMPLE_S * reader.sample_rate).mean(axis=0, keepdims=True)
-    reader.close()
-    if reader.sample_rate != rate:
-        resampler = Resampler(reader.sample_rate, rate, 1)
-        sound = np.concatenate((resampler.push(sound), resampler.finish()), axis=1)
-    loud = np.abs(sound[0]) >= 0.01 * np.abs(sound).max()
-    trimmed: Sound = sound[0, np.argmax(loud) :] * np.float32(_LEVEL)  # so that hits are on time
-    return trimmed
 
 
 class Ringing:

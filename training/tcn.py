@@ -4,7 +4,6 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
@@ -13,9 +12,6 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from beatgraph.dsp.tcn import FORMAT
-
-if TYPE_CHECKING:
-    from .two_way import Stack, Stacks
 
 REPORT_EVERY = 250
 
@@ -48,7 +44,7 @@ class Tcn(nn.Module):
         np.savez_compressed(path, allow_pickle=False, **arrays, **layer_arrays(self))
 
 
-def layer_arrays(network: "Tcn | Stack") -> dict[str, NDArray[np.float16]]:
+def layer_arrays(network: nn.Module) -> dict[str, NDArray[np.float16]]:
     """The layers as matrices whose last row is the bias."""
 
     def matrix(layer: nn.Linear | nn.Conv2d) -> Tensor:
@@ -78,7 +74,7 @@ def orthogonalised(matrices: Tensor) -> Tensor:
 
 
 def train(
-    network: "Tcn | Stacks",
+    network: nn.Module,
     batch_loss: Callable[[int], Tensor],
     steps: int,
     checkpoint: Path,

@@ -7,8 +7,9 @@ from pydantic import BeforeValidator
 from ...graph.node import Origin, Source
 from ...graph.params import Params, param
 from ...graph.signals import Audio, Format
-from ...media.kit import Ringing, sampled_kit, synthesised_kit
+from ...media.kit import Ringing, synthesised_kit
 from ...media.pattern import BUILT_IN, Pattern, as_pattern, read_pattern
+from ...media.sampled_kit import sampled_kit
 
 _MAX_SCATTER = 3  # standard deviations
 
