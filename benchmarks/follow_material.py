@@ -4,7 +4,8 @@ python -m benchmarks.follow_material GROOVE_MIDI TEMPO_CURVES --out FOLDER
 
 GROOVE_MIDI is the Groove MIDI Dataset, with its info.csv. Its drummers played to a click, so each
 performance is laid on the tempo of a band that had none: TEMPO_CURVES has a song to a line, as the
-length of each beat in milliseconds. FOLDER gets one set of songs for each of `SETS`.
+length of each beat in milliseconds. FOLDER gets one set of songs for each of `SETS`. Only the
+performances that training leaves out are used, each at several tempi.
 """
 
 import argparse
@@ -16,16 +17,13 @@ import mido
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-KITS = (
-    "The Black Pearl 1.0",
-    "GMRockKit",
-    "Millo_MultiLayered2",
-    "BJA_Pacific",
-    "Millo_MultiLayered3",
-)
+from training.scores import is_held_out
+
+KITS = ("GMRockKit", "BJA_Pacific")  # training leaves them out
 REVERB_S = (0.25, 0.4, 0.6)
-SETS = {"plain": 120, "band": 24, "three-four": 24, "six-eight": 24, "ritardando": 24}
-FIRST_BEAT_S, LONGEST_S, SHORTEST_S = 7.0, 100.0, 45.0
+SETS = {"plain": 66, "band": 24, "three-four": 24, "six-eight": 24, "ritardando": 24}
+SPEEDS = (1, 0.75, 1.45)
+FIRST_BEAT_S, LONGEST_S, SHORTEST_S = 7.0, 100.0, 28.0
 SMOOTHING_BEATS = 1.7  # takes the scatter out of a tempo curve, and out of a drummer's strokes
 WIDEST_CURVE = 0.16  # from its slowest to its fastest; a wider one has a change of tempo in it
 ON_THE_BEAT_S = 0.05
@@ -64,7 +62,7 @@ def read_performances(folder):
     for row in csv.DictReader((folder / "info.csv").read_text().splitlines()):
         bpm, (count, unit) = float(row["bpm"]), map(int, row["time_signature"].split("-"))
         long_enough = row["beat_type"] == "beat" and float(row["duration"]) > SHORTEST_S
-        if long_enough and unit == 4 and count <= 4 and bpm <= 200:
+        if long_enough and unit == 4 and count <= 4 and is_held_out(row["midi_filename"]):
             seconds, notes, velocities = read_notes(folder / row["midi_filename"]).T
             name = f"{row['drummer']}_{Path(row['midi_filename']).stem}"
             yield Performance(name, bpm, count, seconds * bpm / 60, notes, velocities)
@@ -161,11 +159,11 @@ def takes_for(name, performances, random):
         takes = [in_three(take) for take in sorted(takes, key=lambda take: take.beats_per_bar)]
     elif name == "six-eight":
         takes = [in_six_eight(take) for take in takes if take.beats_per_bar == 4]
-    # Few of these drummers play very slowly or very fast, so every third song is made to.
-    for index in range(0, len(takes), 3):
-        bpm = takes[index].bpm * (0.75 if takes[index].bpm < 100 else 1.35)
-        takes[index] = replace(takes[index], bpm=float(np.clip(bpm, 52, 200)))
-    return takes[: SETS[name]]
+    # Few of these drummers play very slowly or very fast, so most songs are made to.
+    speeds = np.resize(SPEEDS, SETS[name]) if name != "plain" else np.repeat(SPEEDS, len(takes))
+    takes = [takes[index % len(takes)] for index in range(SETS[name])]
+    bpms = np.clip([take.bpm * speed for take, speed in zip(takes, speeds, strict=False)], 52, 200)
+    return [replace(take, bpm=float(bpm)) for take, bpm in zip(takes, bpms, strict=False)]
 
 
 def main():

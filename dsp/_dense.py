@@ -1,4 +1,7 @@
-"""A vector times a matrix, with the sums held in registers: twice the speed of a plain loop."""
+"""A vector times a matrix, with the sums held in registers: twice the speed of a plain loop.
+
+Fetching the weights takes longer than the sums, so they are kept as bfloat16, as they were trained.
+"""
 
 from typing import Any
 
@@ -7,6 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from ..graph.compiled import compiled
 from .bands import Floats
@@ -14,15 +18,17 @@ from .bands import Floats
 STRIP = 64  # outputs that are summed at once; LLVM splits them to suit the processor
 _CACHE_LINE = 64
 
+Packed = NDArray[np.uint16]  # the upper half of each float32
 
-def padded(matrix: Floats) -> Floats:
+
+def packed(matrix: Floats) -> Packed:
     """A copy that starts on a cache line, with zero columns added to fill the last strip."""
     shape = (*matrix.shape[:-1], -(-matrix.shape[-1] // STRIP) * STRIP)
     size = int(np.prod(shape))
-    room = np.zeros(size + _CACHE_LINE, np.float32)
+    room = np.zeros(size + _CACHE_LINE, np.uint16)
     first = -room.ctypes.data % _CACHE_LINE // room.itemsize
     copy = room[first : first + size].reshape(shape)
-    copy[..., : matrix.shape[-1]] = matrix
+    copy[..., : matrix.shape[-1]] = (matrix.view(np.uint32) + 0x8000) >> 16
     return copy
 
 
@@ -35,19 +41,21 @@ def _emit_strip(context: Any, builder: Any, signature: Any, values: Any) -> None
     inputs, column = builder.sub(rows, rows.type(1)), values[3]
     vector, lane = ir.VectorType(ir.FloatType(), STRIP), ir.IntType(32)
 
-    def strip_of(array: Any, row: Any) -> Any:
-        index = builder.add(builder.mul(row, width), column)
-        return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())
+    halves, words = ir.VectorType(ir.IntType(16), STRIP), ir.VectorType(lane, STRIP)
 
-    target = strip_of(out, rows.type(0))
-    bias = builder.load(strip_of(matrix, inputs), align=4)
+    def weights_in(row: Any) -> Any:
+        first = builder.gep(matrix.data, [builder.add(builder.mul(row, width), column)])
+        strip = builder.load(builder.bitcast(first, halves.as_pointer()), align=2)
+        return builder.bitcast(builder.shl(builder.zext(strip, words), words([16] * STRIP)), vector)
+
+    target = builder.bitcast(builder.gep(out.data, [column]), vector.as_pointer())
+    bias = weights_in(inputs)
     sums = cgutils.alloca_once_value(builder, builder.fadd(builder.load(target, align=4), bias))
     with cgutils.for_range(builder, inputs) as loop:
         value = builder.load(builder.gep(x.data, [loop.index]))
         spread = builder.insert_element(vector(None), value, lane(0))
-        spread = builder.shuffle_vector(spread, spread, ir.VectorType(lane, STRIP)(None))
-        weights = builder.load(strip_of(matrix, loop.index), align=4)
-        product = builder.fmul(spread, weights, flags=["contract"])
+        spread = builder.shuffle_vector(spread, spread, words(None))
+        product = builder.fmul(spread, weights_in(loop.index), flags=["contract"])
         builder.store(builder.fadd(builder.load(sums), product, flags=["contract"]), sums)
     builder.store(builder.load(sums), target, align=4)
 
@@ -60,7 +68,7 @@ _add_strip: Any = intrinsic(_type_strip)
 
 
 @compiled()
-def add_layer(x: Floats, matrix: Floats, out: Floats) -> None:
-    """`out += x @ matrix[:-1] + matrix[-1]`, for a `padded` matrix and an `out` as wide."""
+def add_layer(x: Floats, matrix: Packed, out: Floats) -> None:
+    """`out += x @ matrix[:-1] + matrix[-1]`, for a `packed` matrix and an `out` as wide."""
     for column in range(0, matrix.shape[1], STRIP):
         _add_strip(x, matrix, out, column)

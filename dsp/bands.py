@@ -2,11 +2,15 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from ..graph.compiled import compiled
+from .fourier import TABLES, Floats, Tables, power_spectrum, tables_for
 
-Floats = NDArray[np.float32]
+__all__ = ["BANK", "Bands", "Bank", "Floats", "band_power", "leaning_window"]
+
+# The window, the transform, the first bin above each centre, and each bin's share upward.
+Bank = tuple[Floats, Tables, NDArray[np.int64], Floats]
+BANK = f"Tuple((f4[::1], {TABLES}, i8[::1], f4[::1]))"
 
 
 def leaning_window(length: int, fall: int) -> Floats:
@@ -16,35 +20,46 @@ def leaning_window(length: int, fall: int) -> Floats:
     return np.concatenate([rise, drop]).astype(np.float32)
 
 
-@compiled("c8[:, ::1], i8[::1], f4[::1], f4[:, ::1]", fastmath=True)
-def _share_out(
-    spectra: NDArray[np.complex64], below: NDArray[np.int64], upper: Floats, power: Floats
-) -> None:
-    for frame in range(len(spectra)):
-        for index in range(len(below)):
-            value = spectra[frame, index]
-            energy = value.real * value.real + value.imag * value.imag
-            power[frame, below[index]] += energy - energy * upper[index]
-            power[frame, below[index] + 1] += energy * upper[index]
+@compiled(f"f4[:, :], {BANK}", fastmath=True)
+def band_power(frames: Floats, bank: Bank) -> Floats:
+    """`Bands.power`, for compiled code."""
+    window, tables, starts, upper = bank
+    bands, bins = len(starts) - 2, np.empty(len(upper), np.float32)
+    power = np.zeros((len(frames), bands), np.float32)
+    for index in range(len(frames)):
+        power_spectrum(np.ascontiguousarray(frames[index, -len(window) :]), window, tables, bins)
+        rising = np.float32(0)
+        for band in range(bands + 1):
+            falling, next_rising = np.float32(0), np.float32(0)
+            for i in range(np.uint64(starts[band]), np.uint64(starts[band + 1])):
+                next_rising += bins[i] * upper[i]
+                falling += bins[i] - bins[i] * upper[i]
+            if band:
+                power[index, band - 1] = rising + falling
+            rising = next_rising
+    return power
 
 
 class Bands:
     """Triangular bands, each reaching from the centre below it to the centre above it.
 
-    The bands of a full-scale sine sum to 0.5. Those above half the rate stay empty.
+    The lowest reaches down to `lowest_hz`. The bands of a full-scale sine sum to 0.5. Those above
+    half the rate stay empty.
     """
 
-    def __init__(self, centres_hz: NDArray[np.float64], window: Floats, rate: int) -> None:
-        self._window = window * np.float32(np.sqrt(2 / (len(window) * np.sum(window**2))))
-        edges = np.concatenate([[0], centres_hz, [2 * centres_hz[-1] - centres_hz[-2]]])
-        hz = np.fft.rfftfreq(len(window), 1 / rate)
-        place = np.interp(hz[hz < edges[-1]], edges, np.arange(len(edges)))
-        self._below = place.astype(np.int64)
-        self._upper = (place - self._below).astype(np.float32)
-        self._edges = len(edges)
+    def __init__(
+        self, centres_hz: NDArray[np.float64], window: Floats, rate: int, lowest_hz: float = 0
+    ) -> None:
+        window = window[len(window) % 2 :]
+        size = 1 << (len(window) - 1).bit_length()
+        scaled = window * np.float32(np.sqrt(2 / (size * np.sum(window**2))))
+        edges = np.concatenate([[lowest_hz], centres_hz, [2 * centres_hz[-1] - centres_hz[-2]]])
+        hz = np.arange(size // 2) * rate / size
+        hz = hz[hz < edges[-1]]
+        upper = np.interp(hz, edges, np.arange(len(edges))) % 1
+        starts = np.searchsorted(hz, edges).astype(np.int64)
+        self.bank: Bank = scaled, tables_for(size), starts, upper.astype(np.float32)
 
     def power(self, frames: Floats) -> Floats:
-        """From audio (frames, window length) to power (frames, bands)."""
-        power = np.zeros((len(frames), self._edges), np.float32)
-        _share_out(fft.rfft(frames * self._window), self._below, self._upper, power)
-        return power[:, 1:-1]
+        """From audio (frames, at least the window's length) to the power at each one's end."""
+        return band_power(frames, self.bank)

@@ -1,8 +1,4 @@
-"""Runs a causal temporal convolutional network a frame at a time.
-
-A linear layer leads into residual blocks, `x += mix(relu(conv(x)))`, whose convolutions
-look at this frame and at two earlier ones, a dilation apart. A linear layer leads out.
-"""
+"""Runs a network's stacks a frame at a time, looking only backwards."""
 
 from functools import cache
 from pathlib import Path
@@ -11,39 +7,44 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..graph.compiled import compiled
-from ._dense import add_layer, padded
+from ._dense import Packed, add_layer, packed
 from .bands import Floats
+from .stacks import LAYERS, read_stacks
 
-FORMAT = 1
-WEIGHTS = Path(__file__).with_name("weights")
-# Each layer is a matrix (inputs + 1, outputs) whose last row is the bias; blocks are stacked.
-LAYERS = ("entry", "conv", "mix", "exit")
+_Counts = NDArray[np.int64]
+# The outputs, the frames so far, the dilations, each block's past inputs, and the layers.
+Stream = tuple[int, _Counts, _Counts, Floats, Packed, Packed, Packed, Packed]
+_LAYERS = "u2[:, ::1], u2[:, :, ::1], u2[:, :, ::1], u2[:, ::1]"
+STREAM = f"Tuple((i8, i8[::1], i8[::1], f4[:, ::1], {_LAYERS}))"
 
 
 @cache
-def load_weights(path: Path) -> tuple[NDArray[np.int64], int, list[Floats]]:
-    """The dilations, the number of outputs and the `LAYERS` in a file from `training.tcn`."""
-    with np.load(path) as stored:
-        if stored["format"] != FORMAT:
-            raise ValueError(f"{path} has weights of format {stored['format']}, not {FORMAT}")
-        layers = [padded(stored[name]) for name in LAYERS]
-        return stored["dilations"].astype(np.int64), stored["exit"].shape[1], layers
+def _load(path: Path) -> dict[str, tuple[int, _Counts, list[Packed]]]:
+    return {
+        name: (
+            stack.exit.shape[1],
+            np.array(stack.dilations, np.int64),
+            [packed(getattr(stack, layer)) for layer in LAYERS],
+        )
+        for name, stack in read_stacks(path).items()
+    }
 
 
-@compiled(
-    "f4[:, ::1], i8, i8[::1], f4[:, ::1], i8, f4[:, ::1], f4[:, :, ::1], f4[:, :, ::1], f4[:, ::1]"
-)
-def _run(
-    inputs: Floats,
-    first: int,
-    dilations: NDArray[np.int64],
-    history: Floats,
-    width: int,
-    entry: Floats,
-    conv: Floats,
-    mix: Floats,
-    exit_: Floats,
-) -> Floats:
+def new_stream(path: Path, name: str, inputs: int) -> Stream:
+    """A stack that has heard nothing yet."""
+    width, dilations, (entry, conv, mix, exit_) = _load(path)[name]
+    if len(entry) - 1 != inputs:
+        raise ValueError(f"'{name}' in {path} takes {len(entry) - 1} inputs, not {inputs}")
+    history = np.zeros((2 * dilations.sum(), len(exit_) - 1), np.float32)
+    return width, np.zeros(1, np.int64), dilations, history, entry, conv, mix, exit_
+
+
+@compiled(f"f4[:, ::1], {STREAM}")
+def run_stack(inputs: Floats, stream: Stream) -> Floats:
+    """From (frames, inputs) to (frames, outputs), however the frames are grouped."""
+    width, heard, dilations, history, entry, conv, mix, exit_ = stream
+    first = heard[0]
+    heard[0] += len(inputs)
     frames, channels = len(inputs), history.shape[1]
     x, hidden = np.zeros((frames, entry.shape[1]), np.float32), np.empty(entry.shape[1], np.float32)
     taps = np.empty(3 * channels, np.float32)
@@ -71,23 +72,3 @@ def _run(
         for j in range(width):
             outputs[frame, j] = wide[j]
     return outputs
-
-
-class Tcn:
-    """One stream through a network. The output does not depend on how frames are grouped."""
-
-    def __init__(self, path: Path) -> None:
-        self._dilations, self._width, self._layers = load_weights(path)
-        self._inputs, channels = len(self._layers[0]) - 1, len(self._layers[-1]) - 1
-        self._history = np.zeros((2 * self._dilations.sum(), channels), np.float32)
-        self._frames = 0
-
-    def __call__(self, inputs: Floats) -> Floats:
-        """From (frames, inputs) to (frames, outputs)."""
-        if inputs.shape[1] != self._inputs:
-            raise ValueError(f"the network takes {self._inputs} inputs, not {inputs.shape[1]}")
-        first, self._frames = self._frames, self._frames + len(inputs)
-        entry, conv, mix, exit_ = self._layers
-        return _run(
-            inputs, first, self._dilations, self._history, self._width, entry, conv, mix, exit_
-        )

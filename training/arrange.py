@@ -8,11 +8,6 @@ from . import compose
 from .idioms import draw_idiom
 from .scores import DRUMS, PITCH, PROGRAM, START, Library, Notes, Score, share_near
 
-# How often each kind of piece is drawn.
-KINDS = {
-    "drummer": 0.28, "drummer and band": 0.15, "idiom": 0.07, "idiom and band": 0.04,
-    "style": 0.16, "song": 0.11, "machine": 0.08, "machine and band": 0.08, "clicks": 0.03,
-}  # fmt: skip
 SLOWEST_BPM, FASTEST_BPM = 48, 215
 BACKBEAT_STYLES = ("rock", "pop", "punk", "soul", "country", "funk", "hiphop")
 SWAPS = ((42, 51), (51, 42), (38, 37), (42, 46), (42, 43), (51, 53), (44, 42), (38, 39))

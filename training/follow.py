@@ -1,100 +1,101 @@
-"""Train the beat network: python -m training.follow GROOVE_MIDI_FOLDER --cache FOLDER"""
-
-import argparse
-from pathlib import Path
+"""Train the live beat network: python -m training.follow DATA --cache FOLDER"""
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
 
-from beatgraph.dsp.tcn import WEIGHTS
 from beatgraph.tracking.follow import heads
 from beatgraph.tracking.follow.features import FEATURES
-from beatgraph.tracking.mapping.network import MAP_WEIGHTS
+from beatgraph.tracking.follow.harmony import STRIDE
+from beatgraph.tracking.follow.network import (
+    CONTEXT,
+    DETAIL,
+    FOLLOW_WEIGHTS,
+    STEP_INPUTS,
+    STEP_OUTPUTS,
+    TEMPO_BINS,
+)
+from beatgraph.tracking.mapping.sound import NOTES_LEAD
 
-from .follow_data import Example, draw_example, load_shard
-from .follow_wider import load_wider
-from .scores import load_library
-from .tcn import Tcn, train
+from . import beat_targets as targets
+from .beat_data import Example, Manner, draw_example, load_material
+from .beat_targets import shares, spread_loss, yes_no_loss
+from .fit import echoed, low_precision, stacked, train
+from .map import teach
+from .network import Network, Stack
+from .sources import Sources, from_command_line
 
-CHANNELS = 64
-DILATIONS = (1, 2, 4, 8, 16, 32, 64, 3, 9, 81, 27)
-BATCH = 8
+STEPS = 16000
+FRESH, ECHOES = 4, (0, 97)
+CONTEXT_DILATIONS = (1, 2, 4, 8, 16, 3, 6, 12, 24)
+MANNER = Manner(NOTES_LEAD, heads.PLACE_LEAD, spliced=0.17)
+LAST_OUTPUTS = [heads.PHASE_BINS, sum(heads.METRES), 1, 1]  # phase, place, beat and rhythm
 
 
-def bump(distance: Tensor, width: float) -> Tensor:
-    return torch.exp(-0.5 * (distance / width).square().clamp(max=50))
+class FollowNetwork(Network):
+    """As `tracking/follow/network.py` runs it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.attacks = Stack(FEATURES, 32, (1, 2), DETAIL, live=True)
+        self.context = Stack(STEP_INPUTS, 128, CONTEXT_DILATIONS, STEP_OUTPUTS, live=True)
+        self.beats = Stack(DETAIL + CONTEXT, 48, (1, 3), sum(LAST_OUTPUTS), live=True)
+
+    def forward(self, features: Tensor, cues: Tensor) -> tuple[Tensor, Tensor]:
+        """The last stack's logits for each frame, and the tempo's for each step."""
+        detail = self.attacks(features)
+        steps = self.context(torch.cat([detail.reshape(*cues.shape[:2], -1), cues.to(detail)], -1))
+        tempo, context = steps.split([TEMPO_BINS, STRIDE * CONTEXT], -1)
+        # A step speaks of its own last frame and the three that follow.
+        early = STRIDE - 1
+        context = functional.pad(context.reshape(*features.shape[:2], -1), (0, 0, early, -early))
+        return self.beats(torch.cat([detail, context], -1)), tempo
 
 
-def losses(outputs: Tensor, examples: list[Example]) -> Tensor:
-    """The weighted loss of each head."""
-    position, bpm, metre, playing, rhythm = (
-        torch.tensor(np.stack([getattr(example, name) for example in examples])).float()
-        for name in ("position", "bpm", "metre", "playing", "rhythm")
-    )
-    known = rhythm.isfinite()
+class Lesson:
+    """An example with its targets."""
 
-    def spread_loss(head: slice, wanted: Tensor) -> Tensor:
-        return -(outputs[..., head].log_softmax(-1) * wanted).sum(-1) / wanted.sum(-1)
+    def __init__(self, example: Example) -> None:
+        self.features, self.cues = example.features, example.cues
+        playing, ends = example.playing, slice(STRIDE - 1, None, STRIDE)
+        phase = np.where(playing[:, None], targets.phase_bumps(example, heads.PHASE_BINS, 0.7), 1)
+        self.phase = shares(phase, np.where(np.isfinite(example.rhythm), 1, 0.3))
+        tempo = targets.tempo_bumps(example.bpm[ends], heads.TEMPO_BINS_BPM, 0.035)
+        self.tempo = shares(tempo, playing[ends])
+        place = targets.places(example, heads.METRES)
+        place[:, :4] += np.tile(targets.places(example, (2,)), 2)  # 6/8 is either half of a four
+        self.place = shares(place)
+        self.beat = targets.beat_bumps(example, heads.BEAT_DELAY_S, heads.BEAT_WIDTH_S)
+        self.rhythm = example.rhythm.astype(np.float32)
 
-    def yes_no_loss(head: int, wanted: Tensor) -> Tensor:
-        logits = outputs[..., head]
-        return functional.binary_cross_entropy_with_logits(logits, wanted, reduction="none")
 
-    off = (position[..., None] - torch.arange(heads.PHASE_BINS) / heads.PHASE_BINS + 0.5) % 1 - 0.5
-    phase = torch.where(playing[..., None] > 0, bump(off, 0.7 / heads.PHASE_BINS), 1.0)
-    tempo = bump(torch.log(bpm[..., None] / torch.tensor(heads.TEMPO_BINS_BPM).float()), 0.035)
-    place = (position + heads.PLACE_LEAD).floor() % metre + heads.METRES[0] * (metre == 3)
-    since_beat = ((position + 0.5) % 1 - 0.5) * 60 / bpm
-    beat = playing * bump(since_beat - heads.BEAT_DELAY_S, heads.BEAT_WIDTH_S)
+def losses(network: FollowNetwork, lessons: list[Lesson]) -> Tensor:
+    with low_precision():
+        frames, tempo = network(stacked(lessons, "features"), stacked(lessons, "cues"))
+    phase, place, beat, rhythm = frames.split(LAST_OUTPUTS, -1)
     each = (
-        spread_loss(heads.PHASE, phase) * torch.where(known, 1, 0.3),
-        0.4 * spread_loss(heads.TEMPO, tempo) * playing,
-        spread_loss(heads.PLACE, functional.one_hot(place.long(), sum(heads.METRES))) * playing,
-        3 * yes_no_loss(heads.BEAT, beat),
-        yes_no_loss(heads.RHYTHM, rhythm.nan_to_num()) * known,
+        spread_loss(phase, stacked(lessons, "phase")),
+        0.4 * spread_loss(tempo, stacked(lessons, "tempo")),
+        spread_loss(place, stacked(lessons, "place")),
+        3 * yes_no_loss(beat[..., 0], stacked(lessons, "beat")),
+        yes_no_loss(rhythm[..., 0], stacked(lessons, "rhythm")),
     )
-    return torch.stack([loss.mean() for loss in each])
+    return torch.stack(each)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groove_midi", type=Path, help="MIDI files and their info.csv")
-    parser.add_argument("--cache", type=Path, required=True, help="for material and checkpoints")
-    parser.add_argument("--out", type=Path, default=WEIGHTS / "follow.npz")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--shards", type=int, default=28, help="each holds 73 minutes of sound")
-    parser.add_argument("--steps", type=int, default=14000)
-    parser.add_argument(
-        "--wider", type=Path, metavar="TEMPO_CURVES", help="add the material of `training.map`"
+def build(sources: Sources) -> None:
+    teach(sources)
+    material = load_material(sources)
+    torch.manual_seed(sources.seed)
+    network = FollowNetwork()
+    batch = echoed(
+        lambda rng: Lesson(draw_example(rng, material, MANNER)), sources.seed, FRESH, ECHOES
     )
-    parser.add_argument("--wider-shards", type=int, default=30, help="each holds 40 minutes")
-    parser.add_argument("--teacher", type=Path, default=MAP_WEIGHTS, help="labels the real music")
-    args = parser.parse_args()
-
-    torch.set_num_threads(1)
-    torch.manual_seed(args.seed)
-    library = load_library(args.groove_midi, args.cache, args.seed)
-    shards = [load_shard(library, args.cache, args.seed, index) for index in range(args.shards)]
-    music = [clip for shard in shards for clip in shard[0]]
-    beatless = [clip for shard in shards for clip in shard[1]]
-    run = f"follow-{args.seed}-{args.steps}"
-    if args.wider:
-        run += "-wider"
-        music += load_wider(
-            library, args.wider, args.cache, args.seed, args.wider_shards, args.teacher
-        )
-    network = Tcn(FEATURES, CHANNELS, DILATIONS, heads.OUTPUTS)
-
-    def batch_loss(step: int) -> Tensor:
-        rng = np.random.default_rng([args.seed, step, BATCH])
-        examples = [draw_example(rng, music, beatless) for _ in range(BATCH)]
-        return losses(network(torch.tensor(np.stack([e.features for e in examples]))), examples)
-
-    train(network, batch_loss, args.steps, args.cache / f"{run}.pt")
-    network.export(args.out)
+    checkpoint = sources.cache / f"follow-{sources.seed}.pt"
+    train(network, lambda step: losses(network, batch(step)), STEPS, checkpoint)
+    network.export(sources.out / FOLLOW_WEIGHTS.name)
 
 
 if __name__ == "__main__":
-    main()
+    build(from_command_line(__doc__))

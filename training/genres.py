@@ -28,29 +28,33 @@ class Genre:
 # fmt: off
 GENRES = {
     "pop": Genre(
-        14, (80, 145), ("played", "played", "machine"), ("roots", "pulse", "riff", "riff"),
+        15, (78, 140), ("played", "played", "machine"), ("roots", "pulse", "riff", "riff"),
         ("strum", "strum", "held", "pulse", "arpeggio", "stabs"), swing=0.08),
     "rock": Genre(
         10, (75, 170), ("played", "played", "machine"), ("pulse", "pulse", "riff", "roots"),
         ("riff", "strum", "pulse", "held", "stabs"), DRIVEN + CLEAN + ACOUSTIC, swing=0.08),
     "punk": Genre(
-        5, (150, 215), ("punk",), ("pulse",), ("pulse", "pulse", "strum", "riff"), DRIVEN),
+        5, (150, 250), ("punk",), ("pulse",), ("pulse", "pulse", "strum", "riff"), DRIVEN),
     "metal": Genre(
-        7, (85, 200), ("metal", "metal", "punk", "played"), ("pulse", "riff"),
+        7, (85, 220), ("metal", "metal", "punk", "played"), ("pulse", "riff"),
         ("riff", "riff", "pulse", "held"), DRIVEN),
     "ballad": Genre(
-        8, (54, 86), ("played", "machine", "none"), ("roots", "roots", "riff"),
+        9, (54, 86), ("played", "machine", "none"), ("roots", "roots", "riff"),
         ("arpeggio", "arpeggio", "pulse", "held", "strum"), PIANOS + ACOUSTIC + CLEAN),
     "six-eight": Genre(
-        7, (46, 100), ("compound", "compound", "compound", "none"), ("roots", "riff", "fifths"),
+        6, (46, 100), ("compound", "compound", "compound", "none"), ("roots", "riff", "fifths"),
         ("arpeggio", "arpeggio", "pulse", "held", "strum"), PIANOS + ACOUSTIC + CLEAN,
         metres=(2, 2, 2, 4), compound=True),
     "blues": Genre(
         7, (62, 175), ("machine", "machine", "swing", "none"), ("walk", "boogie", "pulse"),
         ("pulse", "offbeat", "riff", "stabs", "backbeat"), PIANOS + CLEAN + ACOUSTIC + (22, 29),
         swing=0.8, lead="solo"),
+    "slow blues": Genre(
+        3, (46, 78), ("compound", "compound", "none"), ("walk", "beats", "riff", "boogie"),
+        ("pulse", "riff", "stabs", "held", "backbeat"), PIANOS + CLEAN + ACOUSTIC + (16, 22, 29),
+        compound=True, lead="solo"),
     "country": Genre(
-        6, (105, 200), ("two-step", "two-step", "machine", "none"), ("fifths", "fifths", "walk"),
+        7, (105, 270), ("two-step", "two-step", "machine", "none"), ("fifths", "fifths", "walk"),
         ("backbeat", "backbeat", "strum", "arpeggio"), ACOUSTIC + CLEAN + (0, 105), (32, 33),
         swing=0.35),
     "off-beat": Genre(
@@ -60,17 +64,17 @@ GENRES = {
         6, (104, 140), ("disco", "disco", "machine"), ("octaves", "riff", "riff", "pulse"),
         ("stabs", "held", "strum", "offbeat", "arpeggio")),
     "hip hop": Genre(
-        5, (76, 112), ("machine", "machine", "played"), ("riff", "roots"),
+        7, (76, 112), ("machine", "machine", "played"), ("riff", "roots"),
         ("stabs", "held", "riff"), lead="rap"),
     "jazz": Genre(
-        7, (70, 230), ("swing", "swing", "swing", "none"), ("walk", "walk", "walk", "fifths"),
+        11, (62, 290), ("swing", "swing", "swing", "none"), ("walk", "walk", "walk", "fifths"),
         ("stabs", "stabs", "beats", "held"), (0, 0, 0, 11, 26), (32,), (4,) * 9 + (3,),
         swing=1, lead="solo"),
     "waltz": Genre(
         3, (80, 185), ("machine", "none"), ("roots",), ("backbeat", "strum", "arpeggio"),
         PIANOS + ACOUSTIC + (21, 45, 48), metres=(3,), swing=0.25),
     "chamber": Genre(
-        6, (56, 160), ("none",), ("roots", "walk", "beats", "pulse"),
+        10, (52, 165), ("none",), ("roots", "walk", "beats", "pulse"),
         ("arpeggio", "pulse", "held", "beats"), ORCHESTRA, (0, 0, 42, 43, 45, 48, 70),
         (4, 4, 3), lead="solo"),
     "odd": Genre(

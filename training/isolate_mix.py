@@ -3,116 +3,93 @@
 from collections.abc import Sequence
 
 import numpy as np
+import torch
 from numba import njit
 from numpy.typing import NDArray
-from scipy import fft, signal
+from scipy import fft
 
-from .isolate_stems import RATE, SAMPLES
+from .isolate_stems import BAND, BASS, KICK, KIT, SAMPLES
 from .render import at_level
 from .soundfont import Audio
+from .studio import RATE, bell, compression, cut, equalised, filtered
 from .synths import log_uniform
 
+Clips = Sequence[NDArray[np.float16]]
+STEREO = 0.45  # the share of mixes
+
 
 @njit(fastmath=True, cache=True)
-def at_speed(sound: Audio, first: float, speed: float, samples: int) -> Audio:
+def at_speed(sounds: Audio, speed: float, samples: int) -> Audio:
     """Cubic interpolation, which keeps the cymbals."""
-    out = np.empty(samples, np.float32)
-    for i in range(samples):
-        at = first + i * speed
-        whole = int(at)
-        t, a, b, c, d = (
-            at - whole,
-            sound[whole],
-            sound[whole + 1],
-            sound[whole + 2],
-            sound[whole + 3],
-        )
-        out[i] = b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
+    out, half = np.empty((len(sounds), samples), np.float32), np.float32(0.5)
+    for row, sound in enumerate(sounds):
+        for i in range(samples):
+            whole = np.uint32(i * speed)
+            t, near = np.float32(i * speed - whole), np.uint64(whole)
+            a, b = sound[near], sound[near + np.uint64(1)]
+            c, d = sound[near + np.uint64(2)], sound[near + np.uint64(3)]
+            cubic = np.float32(3) * (b - c) + d - a
+            out[row, i] = b + half * t * (c - a + t * (a - b - b + c - cubic + t * cubic))
     return out
 
 
-@njit(fastmath=True, cache=True)
-def envelope(sound: Audio, attack_s: float, release_s: float) -> Audio:
-    out, level = np.empty_like(sound), 0.0
-    rise, fall = min(1, 1 / (attack_s * RATE)), 1 / (release_s * RATE)
-    for i in range(len(sound)):
-        size = abs(sound[i]) + 1e-9
-        level += (rise if size > level else fall) * (size - level)
-        out[i] = level
-    return out
+def _take(
+    rng: np.random.Generator, clips: Clips, samples: int, channels: int
+) -> tuple[Audio, Audio, Audio, Audio]:
+    """The kick, the rest of the kit, the bass and the band, at some speed."""
+    speed = float(np.clip(rng.lognormal(0, 0.11), 0.75, min(1.3, (SAMPLES - 6) / samples)))
+    length = int(samples * speed) + 5
+    clip = clips[rng.integers(len(clips))][:, rng.integers(SAMPLES - length) :][:, :length]
+    rows = torch.from_numpy(clip).float().numpy()  # NumPy unpacks float16 far more slowly
+    wide = [rows[each] if channels == 2 else rows[each].mean(axis=0)[None] for each in (KIT, BAND)]
+    kick, kit, bass, band = (
+        at_speed(each, speed, samples) for each in (rows[[KICK]], wide[0], rows[[BASS]], wide[1])
+    )
+    return kick, kit, bass, band
 
 
-def compression(sound: Audio, rng: np.random.Generator, slowest_attack_s: float) -> Audio:
-    """The gain that a random compressor would apply."""
-    attack_s = log_uniform(rng, slowest_attack_s / 30, slowest_attack_s)
-    level = envelope(at_level(sound, 1), attack_s, log_uniform(rng, 0.03, 0.25))
-    return np.maximum(level / log_uniform(rng, 0.4, 2.5), 1) ** -rng.uniform(0.4, 0.9)
+def _drum_bus(kick: Audio, kit: Audio, rng: np.random.Generator) -> Audio:
+    boom = bell(log_uniform(rng, 36, 100), rng.normal(4, 4), rng.uniform(0.7, 2))
+    kick = filtered(kick, boom, cut(log_uniform(rng, 15, 55), high_pass=True))
+    kick *= np.float32(rng.lognormal(0.05, 0.45) * rng.choice([-1, 1, 1]))
+    drums = kit + kick
+    if rng.random() < 0.2:  # a kick with no microphone of its own, beside which the bass thumps
+        drums = at_level(kit + kick * np.float32(rng.uniform(0.1, 0.45)))
+    drums = equalised(drums, rng, 0, 3.5)
+    if rng.random() < 0.55:
+        drums = at_level(drums * compression(drums[0], rng, 0.02))
+    if rng.random() < 0.3:
+        drums = at_level(np.tanh(at_level(drums, rng.uniform(0.15, 0.8))))
+    return drums * np.float32(rng.choice([-1, 1]))
 
 
-def bell(hz: float, gain_db: float, q: float) -> list[float]:
-    """A peaking filter's second-order section."""
-    angle, gain = 2 * np.pi * hz / RATE, 10 ** (gain_db / 40)
-    width, middle = np.sin(angle) / (2 * q), -2 * np.cos(angle)
-    section = [
-        1 + width * gain,
-        middle,
-        1 - width * gain,
-        1 + width / gain,
-        middle,
-        1 - width / gain,
-    ]
-    return [value / section[3] for value in section]
-
-
-def equalised(sound: Audio, rng: np.random.Generator, lows_db: float) -> Audio:
-    sections = [
-        bell(log_uniform(rng, 45, 130), rng.normal(lows_db, 5), rng.uniform(0.5, 1.5)),
-        bell(log_uniform(rng, 130, 900), rng.normal(0, 5), rng.uniform(0.5, 2)),
-        bell(log_uniform(rng, 900, 5000), rng.normal(0, 5), rng.uniform(0.4, 2)),
-        bell(log_uniform(rng, 4000, 10000), rng.normal(0, 6), rng.uniform(0.3, 1)),
-    ]
-    noise_floor = 1e-12  # keeps the filters out of the slow denormal numbers
-    return at_level(signal.sosfilt(sections, sound + noise_floor).astype(np.float32) * sound.any())
-
-
-def draw_mix(rng: np.random.Generator, clips: Sequence[NDArray[np.float16]], samples: int) -> Audio:
-    """The drums and the band, (2, samples)."""
-
-    def take() -> list[Audio]:
-        clip, speed = clips[rng.integers(len(clips))], np.clip(rng.lognormal(0, 0.12), 0.7, 1.35)
-        length = int(samples * speed) + 5
-        stems = clip[:, rng.integers(SAMPLES - length) :][:, :length].astype(np.float32)
-        return [at_speed(stem, 0, speed, samples) for stem in stems]
-
-    drums, bass, rest = take()
-    if rng.random() < 0.35:
-        other = take()
-        way = rng.random()
-        if way < 0.5:
-            rest = rest + other[2] * rng.uniform(0.3, 1.2)
-        elif way < 0.75:
-            drums = drums + other[0] * rng.uniform(0.2, 0.7)
+def draw_mix(rng: np.random.Generator, clips: Clips, samples: int) -> Audio:
+    """The drums and the band, (2, channels, samples)."""
+    channels = 1 + (rng.random() < STEREO)
+    kick, kit, bass, band = _take(rng, clips, samples, channels)
+    if rng.random() < 0.25:
+        other, way = _take(rng, clips, samples, channels), rng.random()
+        if way < 0.55:
+            band = band + other[3] * np.float32(rng.uniform(0.4, 1.4))
+        elif way < 0.7:
+            kit = kit + other[1] * np.float32(rng.uniform(0.2, 0.7))
         else:
-            drums = other[0]
-    drums = equalised(drums, rng, 2) * rng.choice([-1, 1]).astype(np.float32)
-    if rng.random() < 0.45:
-        drums = at_level(drums * compression(drums, rng, 0.03))
-    if rng.random() < 0.2:
-        drums = at_level(np.tanh(at_level(drums, rng.uniform(0.2, 1))))
-    bass_gain = rng.lognormal(-0.15, 0.6) * (rng.random() < 0.88)
-    band = equalised(bass, rng, 0) * bass_gain + equalised(rest, rng, -3) * (rng.random() < 0.95)
-    if rng.random() < 0.15:  # the band ducks under the kick
-        kick = signal.lfilter([0.03], [1, -0.97], drums + 1e-12).astype(np.float32)
-        band = band * compression(kick, rng, 0.005)
-    band = at_level(band) * (rng.random() < 0.96)
-    drums = drums * 10 ** (rng.normal(-3, 4.5) / 20) * (rng.random() < 0.95)
-    parts = np.stack([drums, band]).astype(np.float32)
+            kick, kit = other[:2]
+    drums = _drum_bus(kick, kit, rng)
+    bass_gain = np.float32(rng.lognormal(-0.1, 0.55) * (rng.random() < 0.92))
+    band = equalised(band, rng, -2, 4) * (rng.random() < 0.95)
+    band = band + equalised(bass, rng, 0, 4) * bass_gain
+    if rng.random() < 0.06:  # the band ducks under the kick
+        band = band * compression(filtered(drums[0], cut(150, high_pass=False)), rng, 0.005)
+    band = at_level(band) * (rng.random() < 0.97)
+    drums = drums * np.float32(10 ** (rng.normal(-3.5, 4) / 20) * (rng.random() < 0.96))
+    parts = np.stack([drums, band], dtype=np.float32)
     if rng.random() < 0.1:  # a part comes in or stops
         fade = np.clip((np.arange(samples) - rng.integers(samples)) / 200, 0, 1)
         parts[rng.integers(2)] *= fade if rng.random() < 0.6 else 1 - fade
-    if rng.random() < 0.35:
-        parts *= compression(parts.sum(axis=0), rng, 0.003)
-    if rng.random() < 0.1:  # a low sample rate
-        kept = int(rng.choice([4000, 5512, 8000, 11025]) / RATE * samples)
-        parts = fft.irfft(fft.rfft(parts)[:, :kept], samples)
+    if rng.random() < 0.3:
+        parts *= compression(parts.sum(axis=(0, 1)), rng, 0.003)
+    if rng.random() < 0.1:  # a low sample rate, or a codec's cut
+        kept = int(rng.choice([4000, 5512, 8000, 8000, 11025, 11025]) / RATE * samples)
+        parts = fft.irfft(fft.rfft(parts)[..., :kept], samples)
     return parts

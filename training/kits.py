@@ -123,8 +123,10 @@ def synthesised(role: str, rng: np.random.Generator, rate: int) -> Audio:
 class Kit:
     """One random kit: mostly of one make, retuned, damped and rebalanced."""
 
-    def __init__(self, rng: np.random.Generator, rate: int, *, synthetic: float = 0.05) -> None:
-        self._rng, self._rate = rng, rate
+    def __init__(
+        self, rng: np.random.Generator, rate: int, *, synthetic: float = 0.05, kick_speed: float = 1
+    ) -> None:
+        self._rng, self._rate, self._kick_speed = rng, rate, kick_speed
         self._kits = sampled_kits(rate)
         self._make = self._kits[rng.integers(len(self._kits))]
         self._synthetic = rng.random() < synthetic
@@ -150,7 +152,7 @@ class Kit:
         drums = self._make.get(role)
         if not drums or rng.random() < 0.3:
             drums = [drum for kit in self._kits for drum in kit.get(role, [])]
-        speed = rng.lognormal(0, 0.12)
+        speed = rng.lognormal(0, 0.12) * (self._kick_speed if role == "kick" else 1)
         damping = rng.choice([0, 0, rng.uniform(0, 15)]) / self._rate
         layers = []
         for sound in drums[rng.integers(len(drums))]:

@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,24 +12,22 @@ from beatgraph.tracking.mapping.sound import SoundMeter
 
 from .arrange import Piece, draw_piece
 from .beatless import draw_beatless
-from .genres import GENRES
+from .instruments import Instruments
 from .recordings import Packed, packed
 from .render import play
-from .scores import START, Library, Notes
+from .scores import DRUMS, PROGRAM, START, Library, Notes, load_library
 from .songs import Song, draw_song
 from .soundfont import Audio
+from .sources import MATERIAL_SEED, Sources
 
 RATE = 22050
 CLIP_S = 24
 CLIPS_A_SHARD, BEATLESS_A_SHARD = 100, 6
-# How often each kind of piece is drawn. A kind is in `arrange.KINDS` or `GENRES`, or is "form".
+# How often each kind of piece is drawn. `songs` writes a "form", and `arrange` the others.
 KINDS = {
-    "form": 0.44, "drummer": 0.22, "drummer and band": 0.03, "idiom": 0.04, "idiom and band": 0.02,
-    "style": 0.1, "song": 0.1, "machine": 0.025, "machine and band": 0.01, "clicks": 0.015,
+    "form": 0.4, "drummer": 0.28, "drummer and band": 0.03, "idiom": 0.05, "idiom and band": 0.015,
+    "style": 0.09, "song": 0.07, "machine": 0.03, "machine and band": 0.01, "clicks": 0.025,
 }  # fmt: skip
-# Later shards have more of what the network found hardest.
-HARD_KINDS = {"drummer": 0.74, "idiom": 0.06, "six-eight": 0.08, "jazz": 0.06, "chamber": 0.06}
-FIRST_HARD_SHARD = 26
 UNKNOWN = -1
 
 
@@ -79,39 +78,52 @@ def as_song(piece: Piece) -> Song:
     return Song(piece.notes, places * ones, piece.metre * ones, 0 * ones, bpm, first)
 
 
+def rubato(rng: np.random.Generator, song: Song) -> Notes:
+    """A factor on each beat's length, for players with no drummer: phrases swell and then ease."""
+    beats, phrase = np.arange(len(song.bpm)), song.metres[0] * rng.choice([2, 4, 4])
+    eased = (2 * ((beats + 0.5) % phrase) / phrase - 0.8) ** 4
+    wander = gaussian_filter1d(rng.normal(0, rng.uniform(0.01, 0.09), len(beats)), 0.9)
+    return np.asarray(np.exp(wander + rng.uniform(0, 0.1) * (eased - eased.mean())))
+
+
 def draw_labelled(
-    rng: np.random.Generator, library: Library, curves: list[Notes], kinds: dict[str, float]
+    rng: np.random.Generator, library: Library, curves: list[Notes], real: Instruments
 ) -> Labelled:
-    kind = str(rng.choice(list(kinds), p=list(kinds.values())))
-    written = kind == "form" or kind in GENRES
-    if written:
+    kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
+    if kind == "form":
         song = draw_song(rng, library, CLIP_S, kind)
     else:
         song = as_song(draw_piece(rng, library, CLIP_S, kind))
-    if rng.random() < (0.6 if written else 0.25):
+    if not (song.notes[:, PROGRAM] == DRUMS).any() and rng.random() < 0.5:
+        song = replace(song, bpm=song.bpm / rubato(rng, song))
+    elif rng.random() < (0.6 if kind == "form" else 0.35):
         song = replace(song, bpm=song.bpm / human_lengths(rng, curves, len(song.bpm)))
     lengths = np.pad(60 / song.bpm, (0, 8), "edge")  # for the last notes to ring in
     times = np.cumsum(lengths) - lengths
     times += rng.choice([rng.uniform(0, 0.5), rng.uniform(0, 3)]) - times[song.first]
-    clip = play(Piece(kind, song.notes, times, int(song.metres[0])), rng, RATE, CLIP_S)
+    clip = play(Piece(kind, song.notes, times, int(song.metres[0])), rng, RATE, CLIP_S, real)
     stems = [stem_of(stem) for stem in (clip.drums, clip.rest) if stem.any()]
     if not stems:
-        return draw_labelled(rng, library, curves, kinds)
+        return draw_labelled(rng, library, curves, real)
     kept = slice(song.first, len(song.bpm))
     labels = (times, song.places, song.metres, song.compound)
     return Labelled(kind, stems, *(label[kept] for label in labels))
 
 
-def load_shard(
-    library: Library, curves: list[Notes], cache: Path, seed: int, index: int
-) -> tuple[list[Labelled], list[Stem]]:
+@cache
+def _players(sources: Sources) -> tuple[Library, list[Notes], Instruments]:
+    curves = read_curves(sources.tempo_curves)
+    return load_library(sources), curves, Instruments(sources.notes, RATE)
+
+
+def load_shard(sources: Sources, index: int) -> tuple[list[Labelled], list[Stem]]:
     """Some music and some beatless sound, rendered unless an earlier run left them."""
-    path = cache / f"map-{seed}-{index}.pickle"
+    path = sources.cache / f"beats-{index}.pickle"
     if not path.exists():
-        rng = np.random.default_rng([seed, index, CLIP_S])
-        kinds = KINDS if index < FIRST_HARD_SHARD else HARD_KINDS
-        music = [draw_labelled(rng, library, curves, kinds) for _ in range(CLIPS_A_SHARD)]
+        rng = np.random.default_rng([MATERIAL_SEED, index, CLIP_S])
+        music = [draw_labelled(rng, *_players(sources)) for _ in range(CLIPS_A_SHARD)]
         beatless = [stem_of(draw_beatless(rng, RATE, CLIP_S)) for _ in range(BEATLESS_A_SHARD)]
-        path.write_bytes(pickle.dumps((music, beatless)))
+        path.with_suffix(".part").write_bytes(pickle.dumps((music, beatless)))
+        path.with_suffix(".part").rename(path)
     shard: tuple[list[Labelled], list[Stem]] = pickle.loads(path.read_bytes())
     return shard

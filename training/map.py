@@ -1,107 +1,110 @@
-"""Train the map network: python -m training.map GROOVE_MIDI_FOLDER TEMPO_CURVES --cache FOLDER
+"""Train the map network: python -m training.map DATA --cache FOLDER
 
-It first learns from rendered music. Each later round labels the real music with the weights
-so far, and goes on training with what proved consistent.
+A small teacher first learns from rendered music alone, and labels the real music. A larger network
+then learns from both.
 """
 
-import argparse
-import shutil
-from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from beatgraph.tracking.mapping.network import MAP_WEIGHTS
+from beatgraph.tracking.follow.features import FEATURES
+from beatgraph.tracking.follow.harmony import CUES, STRIDE
+from beatgraph.tracking.mapping import heads
+from beatgraph.tracking.mapping.network import MAP_WEIGHTS, centred
 
-from .labelled import load_shard, read_curves
-from .map_data import Example, Material, draw_example
-from .map_network import MapNetwork, losses
-from .scores import load_library
-from .tcn import train
-from .teacher import load_real
+from . import beat_targets as targets
+from .beat_data import Example, Manner, Material, draw_example, load_material
+from .beat_targets import shares, spread_loss, yes_no_loss
+from .fit import echoed, low_precision, stacked, train
+from .network import Network, Stack
+from .sources import MATERIAL_SEED, Sources, from_command_line
+from .teacher import label_real, labels_path
 
-# Making an example costs as much as learning from it, so each is used again some steps later.
-NEW_EXAMPLES, ECHOES = 3, (0, 41, 97)
-
-
-@dataclass(frozen=True)
-class Round:
-    shards: int  # of rendered music, 40 minutes each
-    real_share: float  # of the examples
-    steps: int
-    rate: float
-    cools: bool = True  # only a round that lowers its rate at the end leaves weights to label with
-
-
-ROUNDS = (
-    Round(16, 0, 2500, 0.012),
-    Round(26, 0.35, 1500, 0.009, cools=False),
-    Round(36, 0.28, 2750, 0.009),
-)
+CHANNELS, STEPS = 128, 8500
+TEACHER_CHANNELS, TEACHER_STEPS, TEACHER_SHARDS = 96, 2500, 16
+FRESH, ECHOES = 4, (0, 97)
+DETAIL, CONTEXT = 32, 16  # channels for each frame, to the large stack and back from it
+CONTEXT_DILATIONS = (1, 2, 4, 8, 16, 32, 3, 6, 12, 24)
+MANNER = Manner(0, heads.PLACE_LEAD, spliced=0.08)
 
 
-def train_round(
-    network: MapNetwork, material: Material, plan: Round, seed: list[int], checkpoint: Path
-) -> None:
-    # bfloat16 doubles the speed where the processor has it, and is very slow elsewhere.
-    quick = torch.cpu._is_avx512_bf16_supported()
+class MapNetwork(Network):
+    """As `tracking/mapping/network.py` runs it."""
 
-    @lru_cache(maxsize=4 * ECHOES[-1])
-    def drawn(step: int) -> list[Example]:
-        rng = np.random.default_rng([*seed, step])
-        return [draw_example(rng, material, plan.real_share) for _ in range(NEW_EXAMPLES)]
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        inputs, outputs = STRIDE * DETAIL + CUES, heads.STEP_OUTPUTS + STRIDE * CONTEXT
+        self.attacks = Stack(FEATURES, 32, (1, 2), DETAIL, live=False)
+        self.context = Stack(inputs, channels, CONTEXT_DILATIONS, outputs, live=False)
+        self.beats = Stack(DETAIL + CONTEXT, 32, (1, 2), heads.FRAME_OUTPUTS, live=False)
 
-    def batch_loss(step: int) -> Tensor:
-        examples = [example for echo in ECHOES for example in drawn(step + echo)]
-        features = torch.from_numpy(np.stack([example.features for example in examples]))
-        cues = torch.from_numpy(np.stack([example.cues for example in examples]))
-        with torch.autocast("cpu", torch.bfloat16, enabled=quick):
-            frames, steps = network(features, cues)
-        return losses(frames, steps, examples)
+    def forward(self, features: Tensor, cues: Tensor) -> tuple[Tensor, Tensor]:
+        detail = self.attacks(features)
+        steps = self.context(torch.cat([detail.reshape(*cues.shape[:2], -1), cues.to(detail)], -1))
+        steps, context = steps.split([heads.STEP_OUTPUTS, STRIDE * CONTEXT], -1)
+        return self.beats(torch.cat([detail, context.reshape(*features.shape[:2], -1)], -1)), steps
 
-    precision = torch.bfloat16 if quick else torch.float32
-    train(
-        network,
-        batch_loss,
-        plan.steps,
-        checkpoint,
-        rate=plan.rate,
-        cools=plan.cools,
-        precision=precision,
+
+class Lesson:
+    """An example with its targets."""
+
+    def __init__(self, example: Example) -> None:
+        self.features, self.cues = example.features, centred(example.cues)
+        self.phase = shares(targets.phase_bumps(example, heads.PHASE_BINS, 0.6), example.playing)
+        self.beat = targets.beat_bumps(example, heads.BEAT_DELAY_S, heads.BEAT_WIDTH_S)
+        middles = slice(STRIDE // 2 - 1, None, STRIDE)
+        self.playing = example.playing[middles].astype(np.float32)
+        tempo = targets.tempo_bumps(example.bpm[middles], heads.TEMPO_BINS_BPM, 0.04)
+        self.tempo = shares(tempo, self.playing)
+        self.place = targets.places(example, heads.METRES)[middles]
+        place, compound = example.place[middles], example.compound[middles]
+        self.one = np.where(place >= 0, place == 0, np.nan).astype(np.float32)
+        self.compound = np.where(compound >= 0, compound, np.nan).astype(np.float32)
+
+
+def losses(network: MapNetwork, lessons: list[Lesson]) -> Tensor:
+    with low_precision():
+        frames, steps = network(stacked(lessons, "features"), stacked(lessons, "cues"))
+    each = (
+        spread_loss(frames[..., heads.PHASE], stacked(lessons, "phase")),
+        4 * yes_no_loss(frames[..., heads.BEAT], stacked(lessons, "beat")),
+        0.4 * spread_loss(steps[..., heads.TEMPO], stacked(lessons, "tempo")),
+        spread_loss(steps[..., heads.PLACE], stacked(lessons, "place")),
+        yes_no_loss(steps[..., heads.ONE], stacked(lessons, "one")),
+        0.3 * yes_no_loss(steps[..., heads.COMPOUND], stacked(lessons, "compound")),
+        0.5 * yes_no_loss(steps[..., heads.PLAYING], stacked(lessons, "playing")),
     )
+    return torch.stack(each)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groove_midi", type=Path, help="MIDI files and their info.csv")
-    parser.add_argument("tempo_curves", type=Path, help="a song a line: beats' lengths in ms")
-    parser.add_argument("--cache", type=Path, required=True, help="for material and checkpoints")
-    parser.add_argument("--out", type=Path, default=MAP_WEIGHTS)
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
+def trained(
+    material: Material, channels: int, steps: int, seed: int, checkpoint: Path
+) -> MapNetwork:
+    torch.manual_seed(seed)
+    network = MapNetwork(channels)
+    batch = echoed(lambda rng: Lesson(draw_example(rng, material, MANNER)), seed, FRESH, ECHOES)
+    train(network, lambda step: losses(network, batch(step)), steps, checkpoint)
+    return network
 
-    torch.set_num_threads(1)
-    torch.manual_seed(args.seed)
-    library = load_library(args.groove_midi, args.cache, args.seed)
-    material = Material([], [], [], read_curves(args.tempo_curves))
-    network, weights, loaded = MapNetwork(), None, 0
-    for number, plan in enumerate(ROUNDS):
-        for index in range(loaded, plan.shards):
-            music, beatless = load_shard(library, material.curves, args.cache, args.seed, index)
-            material.rendered.extend(music)
-            material.beatless.extend(beatless)
-        loaded = plan.shards
-        if weights:
-            material = replace(material, real=load_real(args.cache, weights))
-        checkpoint = args.cache / f"map-{args.seed}-round-{number}.pt"
-        train_round(network, material, plan, [args.seed, number], checkpoint)
-        weights = checkpoint.with_suffix(".npz") if plan.cools else weights
-    assert weights
-    shutil.copy(weights, args.out)
+
+def teach(sources: Sources) -> None:
+    """Have the real music labelled, unless an earlier run did."""
+    if not labels_path(sources.cache).exists():
+        material = load_material(sources, TEACHER_SHARDS, real=False)
+        checkpoint = sources.cache / "teacher.pt"
+        trained(material, TEACHER_CHANNELS, TEACHER_STEPS, MATERIAL_SEED, checkpoint)
+        label_real(sources.cache, checkpoint.with_suffix(".npz"))
+
+
+def build(sources: Sources) -> None:
+    teach(sources)
+    checkpoint = sources.cache / f"map-{sources.seed}.pt"
+    network = trained(load_material(sources), CHANNELS, STEPS, sources.seed, checkpoint)
+    network.export(sources.out / MAP_WEIGHTS.name)
 
 
 if __name__ == "__main__":
-    main()
+    build(from_command_line(__doc__))

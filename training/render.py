@@ -6,12 +6,15 @@ import numpy as np
 from numba import njit
 from scipy import fft, signal
 
-from .arrange import KINDS, Piece, draw_piece
+from .arrange import Piece
 from .compose import VOICE
+from .instruments import PLAYS, Instruments
 from .kits import Kit
-from .scores import DRUMS, LENGTH, PART, PITCH, PROGRAM, START, VELOCITY, Library, Notes
+from .scores import DRUMS, LENGTH, PART, PITCH, PROGRAM, START, VELOCITY, Notes
 from .soundfont import GENERAL_MIDI, Audio, font_note
 
+REAL_SHARE, REAL_LEVEL = 0.5, np.float32(0.05)  # of the players who could be real; a SoundFont's
+MACHINES = ("machine", "clicks")
 VOWELS_HZ = np.array([
     [730, 1090, 2440], [530, 1840, 2480], [300, 2250, 3000], [570, 840, 2410], [330, 870, 2240],
 ])  # fmt: skip
@@ -85,14 +88,22 @@ def reverberate(sound: Audio, rng: np.random.Generator, rate: int, wet_db: float
     return np.asarray(wet[: len(sound)], np.float32)
 
 
-def play_part(notes: Notes, rng: np.random.Generator, rate: int, samples: int) -> Audio:
+def play_part(
+    notes: Notes, rng: np.random.Generator, rate: int, samples: int, real: Instruments | None = None
+) -> Audio:
     """One pitched player, whose notes' starts and lengths are in seconds."""
     out = np.zeros(samples, np.float32)
     font = GENERAL_MIDI[int(rng.random() < 0.3)]
     release = int(rng.uniform(0.04, 0.25) * rate)
+    sampled = PLAYS.get(int(notes[0, PROGRAM])) if rng.random() < REAL_SHARE else None
+    swell = int(rng.uniform(0.01, 0.07) * rate) if sampled == "voice" else 0
     for start, length, pitch, velocity, program, _ in notes:
         held = int(min(length, 2) * rate)
-        if program == VOICE:
+        if real and sampled:
+            sound = real.note(sampled, int(pitch), velocity / 110 - 0.2, length, rng)
+            sound = REAL_LEVEL * sound[: held + release]
+            sound[:swell] *= np.linspace(0, 1, len(sound[:swell]), dtype=np.float32)
+        elif program == VOICE:
             noise = rng.standard_normal(held + release, np.float32)
             formants = VOWELS_HZ[rng.integers(5)] * rng.uniform(0.9, 1.2)
             hz = 440 * 2 ** ((pitch - 69) / 12)
@@ -100,15 +111,16 @@ def play_part(notes: Notes, rng: np.random.Generator, rate: int, samples: int) -
         else:
             sound = font_note(font, 0, int(program), int(pitch), 96, rate)
         add_note(out, sound, int(start * rate), (velocity / 100) ** 2, held, release)
-    if notes[0, PROGRAM] in (27, 28, 29, 30) and rng.random() < 0.5:
+    chance = 1 if real and sampled and notes[0, PROGRAM] > 28 else 0.5
+    if notes[0, PROGRAM] in (27, 28, 29, 30) and rng.random() < chance:
         driven = np.tanh(at_level(out, rng.uniform(1, 8)))
         speaker = signal.butter(2, rng.uniform(2500, 5000), fs=rate)
         out = at_level(signal.lfilter(*speaker, driven).astype(np.float32), float(out.std()))
     return out
 
 
-def play(piece: Piece, rng: np.random.Generator, rate: int, seconds: float) -> Clip:
-    samples = int(seconds * rate)
+def timed_notes(piece: Piece, rng: np.random.Generator, seconds: float) -> Notes:
+    """The notes with their starts and lengths in seconds, as people or machines would play them."""
     notes = piece.notes.copy()
     times = np.concatenate([[2 * piece.beat_times[0] - piece.beat_times[1]], piece.beat_times])
     grid = np.arange(-1, len(piece.beat_times))
@@ -117,13 +129,19 @@ def play(piece: Piece, rng: np.random.Generator, rate: int, seconds: float) -> C
     notes[:, LENGTH] = ends - notes[:, START]
     notes = notes[(notes[:, START] < seconds) & (piece.notes[:, START] > -0.2)]
     is_drum = notes[:, PROGRAM] == DRUMS
-    machine = piece.kind in ("machine", "clicks")
-    if rng.random() < (0.3 if machine else 0.75):
+    if rng.random() < (0.3 if piece.kind in MACHINES else 0.75):
         loose = ~is_drum if piece.kind.startswith("drummer") else np.ones(len(notes), bool)
-        scatter = rng.uniform(0.002, 0.014) * np.where(is_drum, 0.7, 1)
+        scatter = rng.uniform(0.002, 0.014 if is_drum.any() else 0.024) * np.where(is_drum, 0.7, 1)
         notes[:, START] += loose * rng.normal(0, scatter)
         notes[:, VELOCITY] *= rng.lognormal(0, 0.08, len(notes))
+    return notes
 
+
+def play(
+    piece: Piece, rng: np.random.Generator, rate: int, seconds: float, real: Instruments
+) -> Clip:
+    samples, notes = int(seconds * rate), timed_notes(piece, rng, seconds)
+    is_drum, machine = notes[:, PROGRAM] == DRUMS, piece.kind in MACHINES
     drums, rest = np.zeros((2, samples), np.float32)
     kit = Kit(rng, rate, synthetic=0.5 if machine else 0.06)
     for start, _, note, velocity, _, _ in notes[is_drum]:
@@ -132,7 +150,7 @@ def play(piece: Piece, rng: np.random.Generator, rate: int, seconds: float) -> C
     band = notes[~is_drum]
     band[:, PITCH] = np.clip(band[:, PITCH] + rng.integers(-2, 3), 24, 100)
     for part in np.unique(band[:, PART]):
-        line = play_part(band[band[:, PART] == part], rng, rate, samples)
+        line = play_part(band[band[:, PART] == part], rng, rate, samples, real)
         # Songs come balanced by their composers; other parts are levelled.
         rest += (line if piece.kind == "song" else at_level(line)) * rng.lognormal(0, 0.45)
 
@@ -145,16 +163,3 @@ def play(piece: Piece, rng: np.random.Generator, rate: int, seconds: float) -> C
         for stem, chance in ((drums, 0.3 if machine else 0.55), (rest, 0.75))
     ]
     return Clip(at_level(stems[0]), at_level(stems[1]), piece)
-
-
-def draw_clip(
-    rng: np.random.Generator,
-    library: Library,
-    rate: int,
-    seconds: float,
-    kinds: dict[str, float] = KINDS,
-) -> Clip:
-    """Draw a piece of one of `kinds`, by their weights, and play it."""
-    weights = np.array(list(kinds.values()))
-    kind = str(rng.choice(list(kinds), p=weights / weights.sum()))
-    return play(draw_piece(rng, library, seconds, kind), rng, rate, seconds)

@@ -5,12 +5,15 @@ import pickle
 import re
 import subprocess
 import tempfile
+import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import mido
 import numpy as np
 from numpy.typing import NDArray
+
+from .sources import MATERIAL_SEED, Sources
 
 # Columns of Score.notes. Start and length are in beats; a part is one player's line.
 START, LENGTH, PITCH, VELOCITY, PROGRAM, PART = range(6)
@@ -23,6 +26,7 @@ SONG_FOLDERS = (
     "/usr/share/planetblupi/music",
 )
 MMA_LIBRARY = Path("/usr/share/mma/lib")
+HELD_OUT_ONE_IN = 7
 ROLAND_TO_GM = {22: 42, 26: 46, 58: 43}
 ROOTS = ("C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B")
 DEGREES = ((0, ""), (0, ""), (5, ""), (7, ""), (7, "7"), (9, "m"), (2, "m7"), (4, "m"), (10, ""))
@@ -98,11 +102,17 @@ def read_midi(path: Path) -> Score:
     return Score(np.array(rows).reshape(-1, 6), float(np.median(tempi or [bpm])), metre)
 
 
+def is_held_out(midi_filename: str) -> bool:
+    """Whether no network may hear this performance, so that settings can be chosen on it."""
+    return zlib.crc32(midi_filename.encode()) % HELD_OUT_ONE_IN == 0
+
+
 def read_drummers(folder: Path, kind: str) -> list[Score]:
     scores = []
     with (folder / "info.csv").open() as table:
         for row in csv.DictReader(table):
-            if row["beat_type"] == kind and row["time_signature"] in ("3-4", "4-4"):
+            wanted = row["beat_type"] == kind and row["time_signature"] in ("3-4", "4-4")
+            if wanted and not is_held_out(row["midi_filename"]):
                 notes = read_midi(folder / row["midi_filename"]).notes
                 notes[:, PITCH] = [ROLAND_TO_GM.get(int(p), p) for p in notes[:, PITCH]]
                 notes[:, PROGRAM] = DRUMS
@@ -174,20 +184,19 @@ def arrange_style(path: Path, rng: np.random.Generator) -> Score | None:
     return Score(notes, usual_tempo(path.stem.lower(), notes), metre, path.stem.lower())
 
 
-def load_library(groove_midi: Path, cache: Path, seed: int) -> Library:
-    """Read every score, or take them from the folder `cache` if an earlier run left them."""
-    stored = cache / f"scores-{seed}.pickle"
+def load_library(sources: Sources) -> Library:
+    """Read every score, or take them from the cache if an earlier run left them."""
+    stored = sources.cache / "scores.pickle"
     if stored.exists():
         library: Library = pickle.loads(stored.read_bytes())
         return library
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(MATERIAL_SEED)
     styles = [arrange_style(path, rng) for path in sorted(MMA_LIBRARY.glob("*/*.mma"))]
     library = Library(
-        read_drummers(groove_midi, "beat"),
-        read_drummers(groove_midi, "fill"),
+        read_drummers(sources.groove_midi, "beat"),
+        read_drummers(sources.groove_midi, "fill"),
         read_songs(),
         [style for style in styles if style],
     )
-    cache.mkdir(parents=True, exist_ok=True)
     stored.write_bytes(pickle.dumps(library))
     return library

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from . import band, compose
-from .arrange import BACKBEAT_STYLES, feel, pick
+from .arrange import BACKBEAT_STYLES, HALVED, feel, pick
 from .band import Section
 from .compose import CRASH, KICK, LEADS, PADS, SNARE, VOICE, strokes
 from .genres import DRIVEN, GENRES, Genre
 from .scores import DRUMS, LENGTH, PART, PROGRAM, START, Library, Notes
 
 BASS_PART, PAD_PART, LEAD_PART = 0, 3, 4  # parts 1 and 2 play chords
+FASTEST_COUNT_BPM = 222  # beyond it, a listener counts every other beat
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,13 @@ def with_ending(song: Song, last: int) -> Song:
     return Song(notes, *labels, song.first)
 
 
+def counted_in_half(song: Song) -> Song:
+    """Each two bars become one."""
+    bpm, metres = song.bpm[::2] / 2, song.metres[::2]
+    places = np.arange(len(bpm)) % metres
+    return Song(song.notes * HALVED, places, metres, song.compound[::2], bpm)
+
+
 def draw_song(rng: np.random.Generator, library: Library, seconds: float, genre_name: str) -> Song:
     """The name "form" stands for any genre, by its share."""
     shares = np.array([genre.share for genre in GENRES.values()])
@@ -154,19 +162,23 @@ def draw_song(rng: np.random.Generator, library: Library, seconds: float, genre_
     players = draw_players(rng, genre)
     bpm = float(np.exp(np.interp(rng.beta(1.5, 1.5), [0, 1], np.log(genre.bpm))))
     metre, key = int(rng.choice(genre.metres)), int(rng.integers(12))
-    bars = int(rng.choice([2, 4, 4, 8]))
+    halved = bpm > FASTEST_COUNT_BPM
+    metre, bars = 4 if halved else metre, int(rng.choice([2, 4, 4, 8]))
     roots = band.chart(rng, bars, metre, bpm, players.mode)
     section = Section(bars, metre, bpm, genre.compound, key, roots)
     parts, beats = [], np.empty((0, 4))
     while np.sum(60 / beats[:, 3]) < 1.3 * seconds:
-        length = section.beats - 2 * (section.metre == 4 and rng.random() < 0.03)
+        length = section.beats - 2 * (section.metre == 4 and not halved and rng.random() < 0.03)
         notes = write_section(rng, library, section, players)
         parts.append(notes[notes[:, START] < length - 0.05] + [len(beats), 0, 0, 0, 0, 0])
         about = [section.metre, section.compound, section.bpm]
         beats = np.vstack([beats, [[beat % section.metre, *about] for beat in range(length)]])
-        section = next_section(rng, section, players)
+        following = next_section(rng, section, players)
+        section = replace(following, bpm=bpm) if halved else following
     places, metres, compound, bpms = beats.T
     song = Song(np.concatenate(parts), places, metres, compound, bpms)
+    if halved:
+        return counted_in_half(song)
     if rng.random() < 0.15:
         first = int(rng.integers(1, metre))
         song = replace(song, notes=song.notes[song.notes[:, START] > first - 0.1], first=first)

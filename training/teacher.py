@@ -4,7 +4,6 @@ Nearly all of this music was made to a click. So a long run of beats that fits o
 likely right, even where the network was unsure, and those are the places that it learns from.
 """
 
-import hashlib
 import pickle
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from beatgraph.tracking.follow.features import FRAME_RATE
+from beatgraph.tracking.follow.harmony import STEP_S, STRIDE
 from beatgraph.tracking.mapping.bars import Counts, find_bars
 from beatgraph.tracking.mapping.beats import find_beats, runs
 from beatgraph.tracking.mapping.doubt import bar_agreement, beat_agreement
 from beatgraph.tracking.mapping.network import weigh
 from beatgraph.tracking.mapping.path import Times
-from beatgraph.tracking.mapping.sound import STEP_S, STRIDE
 
 from .labelled import CLIP_S, UNKNOWN, Labelled, Stem
 from .recordings import Recording, load_recordings
@@ -100,17 +99,21 @@ def write_labels(folder: Path, name: str, kept: list[tuple[Times, Counts, Counts
     (folder / f"{name}.beats").write_text("\n".join(lines) + "\n")
 
 
-def load_real(cache: Path, weights: Path) -> list[Labelled]:
-    """Clips of real music as `weights` label them, unless an earlier run left those labels."""
-    teacher = hashlib.sha256(weights.read_bytes()).hexdigest()[:8]
-    recordings, stored = load_recordings(cache), cache / f"labels-{teacher}.pickle"
-    if not stored.exists():
-        found = {recording.name: list(passages(recording, weights)) for recording in recordings}
-        for name, kept in found.items():
-            if kept:
-                write_labels(stored.with_suffix(""), name, kept)
-        stored.write_bytes(pickle.dumps(found))
-    labels = pickle.loads(stored.read_bytes())
+def labels_path(cache: Path) -> Path:
+    return cache / "labels.pickle"
+
+
+def label_real(cache: Path, weights: Path) -> None:
+    found = {each.name: list(passages(each, weights)) for each in load_recordings(cache)}
+    for name, kept in found.items():
+        if kept:
+            write_labels(cache / "labels", name, kept)
+    labels_path(cache).write_bytes(pickle.dumps(found))
+
+
+def load_real(cache: Path) -> list[Labelled]:
+    """Clips of real music, as `label_real` left them."""
+    recordings, labels = load_recordings(cache), pickle.loads(labels_path(cache).read_bytes())
     return [
         clip
         for recording in recordings

@@ -5,18 +5,17 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from ...dsp.bands import Bands
 from ...dsp.downmix import Downmix
+from ...dsp.echo import EchoCanceller
 from ...dsp.framing import Framer
-from ...dsp.tcn import WEIGHTS, Tcn
 from ...graph.cues import BarCue, SongCue
 from ...graph.errors import ParamError
 from ...graph.events import Control, Event
 from ...graph.params import param
 from ...graph.signals import Audio, Format, Port
-from ...tracking.follow.echo import EchoCanceller
-from ...tracking.follow.features import CENTRES_HZ, FRAME_RATE, Features, analysis_window
+from ...tracking.follow.features import FRAME_RATE
 from ...tracking.follow.follower import Follower
+from ...tracking.follow.network import BeatNetwork
 from ...tracking.tracker import Tracker, TrackerParams
 
 _FREEDOM_SPAN = 25.0  # from steadiness 1 to steadiness 0
@@ -62,15 +61,13 @@ class Follow(Tracker):
 
     def prepare(self, signal: Format, reference: Format | None = None) -> None:
         params, rate = self.params, signal.sample_rate
-        self._hop, window = round(rate / FRAME_RATE), analysis_window(rate)
+        self._hop = round(rate / FRAME_RATE)
         self.begin(self._hop)
         self._downmix = Downmix(signal.channels - bool(params.reference_channel), rate)
         self._reference_downmix = Downmix(reference.channels if reference else 1, rate)
         self._echo = EchoCanceller(self._hop)
-        self._framer = Framer(len(window), self._hop)
-        self._bands = Bands(CENTRES_HZ, window, rate)
-        self._features = Features()
-        self._network = Tcn(WEIGHTS / "follow.npz")
+        self._network = BeatNetwork(rate)
+        self._framer = Framer(self._network.frame_size, self._hop)
         freedom = _FREEDOM_SPAN ** (0.5 - params.steadiness)
         bpm_range = params.min_bpm, params.max_bpm
         self._follower = Follower(rate, self._hop, signal.latency, bpm_range, freedom)
@@ -86,9 +83,7 @@ class Follow(Tracker):
             start -= start % self._hop
         frames = self._framer.push(mono, start)[:, 0]
         if len(frames):
-            power = self._bands.power(frames)
-            features = self._features(power)
-            heard = frames, power, features, self._network(features)
+            heard = frames, *self._network.listen(frames)
             for now, estimate, signal in self._follower.follow(start, self.params.coast_s, *heard):
                 self.report(now, estimate, signal=signal)
         return self.take_events()

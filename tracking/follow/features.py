@@ -1,8 +1,7 @@
-"""What the beat network hears: level, attacks and changes of harmony, whatever the gain."""
+"""What the beat networks hear in each frame: level and attacks, whatever the gain."""
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import next_fast_len
 
 from ...dsp.bands import Floats, leaning_window
 from ...graph.compiled import compiled
@@ -16,45 +15,29 @@ GROUP_EDGES = np.array(
     [0, 2, 3, 5, 7, 9, 11, 15, 19, 23, 28, 33, 38, 43, 48, 53, 59, 62, 64, 66, 68]
 )
 BANDS, GROUPS = len(NOTES), len(GROUP_EDGES) - 1
-FEATURES = 4 * GROUPS + 6
+FEATURES = 4 * GROUPS
 
 PEAK_DECAY = 10 ** (-0.3 / FRAME_RATE)  # 3 dB a second
 FLOOR = 3e-6  # of the peak power: quieter detail is not heard
 SILENCE = 1e-15
-PREVIOUS, RECENT, GROUP_PEAK, PEAK, HARMONY = range(5)  # rows of the state
-HARMONY_RATES = np.array([0.3, 0.08, 0.03, 0.012])
+STATE_ROWS = 4
+PREVIOUS, RECENT, GROUP_PEAK, PEAK = range(STATE_ROWS)
 BASS_BANDS, PITCHED_BANDS = 11, 47
 
 
 def analysis_window(rate: int) -> Floats:
-    return leaning_window(next_fast_len(round(WINDOW_S * rate), real=True), round(FALL_S * rate))
+    return leaning_window(2 * round(WINDOW_S * rate / 2), round(FALL_S * rate))
 
 
-@compiled(fastmath=True)
-def _harmonic_change(power: Floats, profiles: NDArray[np.float64], out: Floats) -> None:
-    """How far the bass notes and the chroma of the moment lie from three slower averages."""
-    now = profiles[-1]
-    now[:] = 0
-    for band in range(PITCHED_BANDS):
-        slot = band if band < BASS_BANDS else BASS_BANDS + NOTES[band] % 12
-        now[slot] += np.sqrt(power[band])
-    for speed in range(len(HARMONY_RATES)):
-        for slot in range(BASS_BANDS + 12):
-            profiles[speed, slot] += HARMONY_RATES[speed] * (
-                now[slot] + 1e-12 - profiles[speed, slot]
-            )
-    for speed in range(1, len(HARMONY_RATES)):
-        for part, (low, high) in enumerate(((0, BASS_BANDS), (BASS_BANDS, BASS_BANDS + 12))):
-            shared = fast = slow = 1e-30
-            for slot in range(low, high):
-                shared += profiles[0, slot] * profiles[speed, slot]
-                fast += profiles[0, slot] ** 2
-                slow += profiles[speed, slot] ** 2
-            out[2 * speed - 2 + part] = 6 * np.sqrt(max(0.0, 1 - shared / np.sqrt(fast * slow))) - 1
+def new_features() -> NDArray[np.float64]:
+    """The state that `describe` starts from."""
+    return np.zeros((STATE_ROWS, BANDS))
 
 
-@compiled("f4[:, :], f8[:, ::1], f4[:, ::1]", fastmath=True)
-def _describe(powers: Floats, state: NDArray[np.float64], features: Floats) -> None:
+@compiled("f4[:, ::1], f8[:, ::1]", fastmath=True)
+def describe(powers: Floats, state: NDArray[np.float64]) -> Floats:
+    """From (frames, BANDS) to (frames, FEATURES). A frame depends on no later frame."""
+    features = np.empty((len(powers), FEATURES), np.float32)
     for frame in range(len(powers)):
         power, out = powers[frame], features[frame]
         peak = state[PEAK, 0] = max(power.sum(), state[PEAK, 0] * PEAK_DECAY, SILENCE)
@@ -78,17 +61,4 @@ def _describe(powers: Floats, state: NDArray[np.float64], features: Floats) -> N
             out[GROUPS + group] = np.log(flux) / width - 0.3
             out[2 * GROUPS + group] = np.log(novelty) / width - 0.2
             out[3 * GROUPS + group] = 7 * rise / np.sqrt(own_peak * width) - 0.3
-        _harmonic_change(power, state[HARMONY:], out[4 * GROUPS :])
-
-
-class Features:
-    """Turns band power into the network's input. A frame depends on no later frame."""
-
-    def __init__(self) -> None:
-        self._state = np.zeros((HARMONY + len(HARMONY_RATES) + 1, BANDS))
-
-    def __call__(self, power: Floats) -> Floats:
-        """From (frames, BANDS) to (frames, FEATURES)."""
-        features = np.empty((len(power), FEATURES), np.float32)
-        _describe(power, self._state, features)
-        return features
+    return features

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from ...dsp.bands import Floats
 from . import heads
@@ -15,12 +16,15 @@ Counts = NDArray[np.int64]
 
 # The metres that need no hint, and what each costs for a beat, as a log likelihood.
 METRE_COSTS = {4: 0.0, 3: 0.0, 2: 0.1, 5: 0.25, 7: 0.3}
-CHANGE_COST = 14.0  # of metre
-HALF_BAR_COST, SHORT_BAR_COST = 12.0, 16.0  # for one bar that is cut in half, or elsewhere
+CHANGE_COST = 16.0  # of metre
+HALF_BAR_COST, SHORT_BAR_COST = 16.0, 20.0  # for one bar that is cut in half, or elsewhere
 HINT_FACTOR = 2.0  # a player who names the metre does not expect odd bars
 FRESH_START = 0.3  # of those costs is paid after a pause, or where the tempo leaps
 LEAP = 0.2  # the log of the ratio of two beats' lengths
 SHORTEST_SECTION = 6  # beats between two leaps
+OPENING_COST = 12.0  # for a song that begins on another beat than one; less than an odd bar
+# An unclear pattern says no more for being repeated, so it counts by a power of its clearness.
+CLEAR, CLEAR_POWER, CLEAR_OVER_BEATS = 0.9, 4.0, 49
 PLACE_WEIGHT, ONE_WEIGHT = 0.7, 0.5
 FLOOR = 0.02  # the network is never this sure
 UNTAUGHT_PLACE = 0.15  # stands in for the network's belief, in a metre that it has no output for
@@ -39,18 +43,22 @@ def _leaps(times: Times) -> Flags:
     return np.pad(np.abs(np.diff(np.log(np.diff(times)))) > LEAP, 1)
 
 
-def dotted(evidence: Evidence, times: Times) -> Floats:
-    """The belief that each beat is a dotted quarter.
-
-    Where beats grow or shrink by exactly a half, the eighth has been kept: the longer are dotted.
-    """
-    belief, lengths = over_beats(evidence.compound, times), np.gradient(times)
+def _beside_plain_beats(belief: Floats, times: Times) -> Flags:
+    """Where beats grow or shrink by exactly a half, the eighth is kept: the longer are dotted."""
+    lengths, longer_beats = np.gradient(times), np.zeros(len(times), np.bool_)
     sections = [run for run in runs(~_leaps(times)) if run.stop - run.start >= SHORTEST_SECTION]
     for first, second in pairwise(sections):
         ratio = np.median(lengths[first][-8:]) / np.median(lengths[second][:8])
         longer = first if ratio > 1 else second
         if abs(max(ratio, 1 / ratio) - 1.5) < 0.06 and belief[longer].mean() > 0.05:
-            belief[longer] = 1
+            longer_beats[longer] = True
+    return longer_beats
+
+
+def dotted(evidence: Evidence, times: Times) -> Floats:
+    """The belief that each beat is a dotted quarter."""
+    belief = over_beats(evidence.compound, times)
+    belief[_beside_plain_beats(belief, times)] = 1
     return belief
 
 
@@ -62,7 +70,9 @@ def _scores(evidence: Evidence, times: Times, metres: list[int], *, by_place: bo
         taught[4] = taught[4] + np.float32(0.5) * np.tile(taught[2], 2)
     else:
         share = 1 if metres == [2] else TWELVE_AS_SIX * dotted(evidence, times)[:, None]
-        halved = np.asarray(share * taught[4], np.float32)
+        # Beside plain beats, dotted ones cannot be written as a shuffle in 4/4.
+        six_eight = _beside_plain_beats(over_beats(evidence.compound, times), times)[:, None]
+        halved = np.asarray(np.maximum(share, six_eight) * taught[4], np.float32)
         taught[2], taught[4] = taught[2] + halved[:, :2] + halved[:, 2:], taught[4] - halved
     columns = []
     for metre in metres:
@@ -70,7 +80,9 @@ def _scores(evidence: Evidence, times: Times, metres: list[int], *, by_place: bo
         starts = np.where(np.arange(metre) == 0, one, 1 - one)
         score = PLACE_WEIGHT * np.log(belief + FLOOR) + ONE_WEIGHT * np.log(starts + FLOOR)
         columns.append(score - METRE_COSTS.get(metre, 0))
-    return np.asarray(np.hstack(columns) * over_beats(evidence.playing, times)[:, None])
+    clearness = uniform_filter1d(place.max(axis=1), CLEAR_OVER_BEATS) / CLEAR
+    weights = over_beats(evidence.playing, times) * np.minimum(clearness, 1) ** CLEAR_POWER
+    return np.asarray(np.hstack(columns) * weights[:, None])
 
 
 def _costs(metre: Counts, place: Counts) -> Times:
@@ -121,10 +133,12 @@ def find_bars(
     metre: int | None = None,
     one: int | None = None,
     recounted: bool = False,
+    from_the_top: bool = False,
 ) -> tuple[Counts, Counts]:
     """For each beat, its place from 0 and its metre. Beat `one`, if given, starts a bar.
 
-    `recounted` says that these beats are not in the unit that the network counted.
+    `recounted` says that these beats are not in the unit that the network counted, and
+    `from_the_top` that the first of them is the song's first.
     """
     allowed = [metre] if metre else [4, 3] if recounted else list(METRE_COSTS)
     state_metre = np.repeat(allowed, allowed)
@@ -132,6 +146,7 @@ def find_bars(
     fresh = _leaps(times) | (over_beats(evidence.playing, times) < 0.2)
     firmness = np.where(fresh, FRESH_START, 1.0) * (HINT_FACTOR if metre else 1)
     scores = _scores(evidence, times, allowed, by_place=not recounted)
+    scores[0] -= from_the_top * OPENING_COST * (state_place > 0)
     states = _best_states(scores, _costs(state_metre, state_place), firmness)
     places, metres = _without_stubs(state_place[states]), state_metre[states]
     return places if one is None else _turned(places, metres, one), metres

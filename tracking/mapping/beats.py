@@ -10,10 +10,11 @@ from scipy.ndimage import median_filter
 
 from ...dsp.bands import Floats
 from ..follow.features import FRAME_RATE
+from ..follow.harmony import STEP_S
 from . import heads
 from .network import Evidence
 from .path import PERIODS, Times, best_path
-from .sound import ENVELOPE_RATE, STEP_S, Sound
+from .sound import ENVELOPE_RATE, Sound
 
 Flags = NDArray[np.bool_]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...graph.errors import BeatgraphError
 from ...media.beat_map import BeatMap, Doubt, Signature
+from ..follow.features import FRAME_RATE
 from .bars import Counts, dotted, find_bars, over_beats
 from .beats import SAME_TEMPO, find_beats, runs, struck_at
 from .doubt import bar_agreement, beat_agreement
@@ -17,6 +18,7 @@ from .sound import Sound
 SURE_BEAT, SURE_BAR = 0.55, 0.5  # less agreement than this is reported
 SHORTEST_DOUBT = 4  # beats; a shorter doubt is dropped, and a shorter gap between two is closed
 LONGEST_GUESS = 7  # beats in a row on which nothing is struck, before they are in doubt
+EARLY_STROKE_S, QUIET = 0.03, 0.01  # the latter of the power of the first second
 SIX_EIGHT = Signature(6, 8)
 
 
@@ -43,6 +45,13 @@ def _is_recounted(evidence: Evidence, times: Times) -> bool:
     off = np.abs(np.log(np.outer(np.gradient(times) / 60, TEMPO_BINS_BPM)))
     belief = (over_beats(evidence.tempo, times) * (off < 2 * SAME_TEMPO)).sum(axis=1)
     return bool(belief.mean() < 0.3)
+
+
+def _opens_on(time: float, sound: Sound) -> bool:
+    """Whether the music begins on this beat: nothing came before it, not even a pickup."""
+    before = max(0, int((time - EARLY_STROKE_S) * FRAME_RATE))
+    power = sound.bands[: before + FRAME_RATE].sum(axis=1)
+    return bool(power[:before].max(initial=0) < QUIET * power.max())
 
 
 def _doubts(times: Times, sure_beat: Times, sure_bar: Times) -> list[Doubt]:
@@ -80,6 +89,7 @@ def make_map(evidence: Evidence, sound: Sound, hints: Hints) -> BeatMap:
         metre=hints.metre.beats if hints.metre else None,
         one=None if hints.beat_one is None else _nearest_beat(times, hints.beat_one),
         recounted=recounted,
+        from_the_top=_opens_on(times[0], sound),
     )
     signatures = [hints.metre] * len(times) if hints.metre else _signatures(evidence, times, metres)
     # What the player has overruled is no longer in doubt.

@@ -7,12 +7,11 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from ...dsp.bands import Floats
-from ...dsp.tcn import WEIGHTS
-from ...dsp.two_way import Stack, load_stacks
-from ..follow.features import Features
+from ...dsp.stacks import WEIGHTS, Stack, load_stacks
+from ..follow.features import describe, new_features
+from ..follow.harmony import CUE_LAGS, STRIDE, harmony_cues, new_harmony
 from . import heads
-from .harmony import harmony_cues
-from .sound import STRIDE, Sound
+from .sound import Sound
 
 MAP_WEIGHTS = WEIGHTS / "map.npz"
 _PASSAGE_STEPS = 2048  # run at once; this bounds the memory
@@ -31,27 +30,33 @@ class Evidence:
     playing: Floats
 
 
-def run_network(stacks: dict[str, Stack], features: Floats, cues: Floats) -> tuple[Floats, Floats]:
+def centred(cues: Floats) -> Floats:
+    """The live network's cues, each moved back to the step of the change that it tells of."""
+    rows = np.minimum(np.arange(len(cues))[:, None] + CUE_LAGS, len(cues) - 1)
+    return np.take_along_axis(cues, rows, axis=0)
+
+
+def _run(stacks: list[Stack], features: Floats, cues: Floats) -> tuple[Floats, Floats]:
     """The logits for each frame and for each step."""
-    detail = stacks["attacks"](features)
-    steps = stacks["context"](np.hstack([detail.reshape(len(cues), -1), cues]))
-    context = steps[:, heads.STEP_OUTPUTS :].reshape(len(features), -1)
-    return stacks["beats"](np.hstack([detail, context])), steps[:, : heads.STEP_OUTPUTS]
+    attacks, context, beats = (stack.both_ways for stack in stacks)
+    detail = attacks(features)
+    steps = context(np.hstack([detail.reshape(len(cues), -1), cues]))
+    expected = steps[:, heads.STEP_OUTPUTS :].reshape(len(features), -1)
+    return beats(np.hstack([detail, expected])), steps[:, : heads.STEP_OUTPUTS]
 
 
 def weigh(sound: Sound, weights: Path = MAP_WEIGHTS) -> Evidence:
-    stacks = load_stacks(weights)
-    cues, features = harmony_cues(sound.notes), Features()(sound.bands)
-    reach = sum(sum(stack.dilations) for stack in stacks.values())
+    stacks = [load_stacks(weights)[name] for name in ("attacks", "context", "beats")]
+    cues = centred(harmony_cues(sound.notes, new_harmony()))
+    features = describe(sound.bands, new_features())
+    reach = sum(sum(stack.dilations) for stack in stacks)
     frames = np.empty((len(features), heads.FRAME_OUTPUTS), np.float32)
     steps = np.empty((len(cues), heads.STEP_OUTPUTS), np.float32)
     for first in range(0, len(cues), _PASSAGE_STEPS):
         start, stop = max(0, first - reach), first + _PASSAGE_STEPS + reach
-        fine, slow = run_network(stacks, features[start * STRIDE : stop * STRIDE], cues[start:stop])
-        steps[first:stop], frames[first * STRIDE : stop * STRIDE] = (
-            slow[first - start :],
-            fine[(first - start) * STRIDE :],
-        )
+        fine, slow = _run(stacks, features[start * STRIDE : stop * STRIDE], cues[start:stop])
+        steps[first:stop] = slow[first - start :]
+        frames[first * STRIDE : stop * STRIDE] = fine[(first - start) * STRIDE :]
     del features
     return Evidence(
         phase=softmax(frames[:, heads.PHASE], axis=1),

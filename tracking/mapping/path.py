@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from ...dsp.bands import Floats
 from ...graph.compiled import compiled
 from ..follow.features import FRAME_RATE
+from ..follow.harmony import STRIDE
 from . import heads
 from .network import Evidence
-from .sound import STRIDE
 
 Times = NDArray[np.float64]
 

@@ -5,19 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import next_fast_len
 
 from ...dsp.bands import Bands, Floats
 from ...dsp.downmix import Downmix
-from ...dsp.windows import window
 from ...media.reader import AudioReader
 from ..follow.features import CENTRES_HZ, FRAME_RATE, analysis_window
+from ..follow.harmony import NOTES_FRAMES, STRIDE, note_bands
 
-STRIDE = 4  # frames to each step of `Sound.notes`
-STEP_S = STRIDE / FRAME_RATE
-NOTES = np.arange(28, 100)  # MIDI notes, from a bass guitar's lowest
-NOTES_HZ = 440 * 2 ** ((NOTES - 69) / 12)
-NOTES_WINDOW_S = 0.2  # long enough to tell bass notes apart
+NOTES_LEAD = (NOTES_FRAMES - STRIDE) // 2  # frames; it centres a window of notes on its step
 ENVELOPE_RATE = 500
 _BLOCK = 1 << 16
 
@@ -68,13 +63,10 @@ class SoundMeter:
     def __init__(self, rate: int) -> None:
         self._rate, self._samples = rate, 0
         short = analysis_window(rate)
-        long = window("hann", next_fast_len(round(NOTES_WINDOW_S * rate), real=True))
         hop, tick = rate / FRAME_RATE, rate / ENVELOPE_RATE
-        centred = round((len(long) - STRIDE * hop) / 2)
         self._bands = _Frames(len(short), hop, 0, Bands(CENTRES_HZ, short, rate).power)
-        # A band below the lowest note soaks up the rumble, and is dropped.
-        padded = Bands(440 * 2 ** ((np.r_[NOTES[0] - 1, NOTES] - 69) / 12), long, rate)
-        self._notes = _Frames(len(long), STRIDE * hop, centred, lambda f: padded.power(f)[:, 1:])
+        long, lead = round(NOTES_FRAMES * hop) + 1, round(NOTES_LEAD * hop)
+        self._notes = _Frames(long, STRIDE * hop, lead, note_bands(rate).power)
         self._envelope = _Frames(round(tick) + 1, tick, 0, _treble_power)
 
     def push(self, samples: Floats) -> None:
@@ -85,7 +77,7 @@ class SoundMeter:
     def finish(self) -> Sound:
         seconds = self._samples / self._rate
         steps = int(np.ceil(seconds * FRAME_RATE / STRIDE))
-        self.push(np.zeros(round(2 * NOTES_WINDOW_S * self._rate), np.float32))
+        self.push(np.zeros(round(2 * NOTES_FRAMES / FRAME_RATE * self._rate), np.float32))
         return Sound(
             self._bands.take(steps * STRIDE),
             self._notes.take(steps),

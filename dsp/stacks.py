@@ -1,7 +1,7 @@
-"""Runs a convolutional network that looks both ways, over a whole passage at once.
+"""The networks' weights, and running them over a whole passage at once.
 
-A stack is a linear layer, residual blocks `x += mix(relu(conv(x)))`, and a linear layer. Each
-convolution looks at one row and at the rows a dilation before and after it.
+A network is a few stacks. A stack is a linear layer, residual blocks `x += mix(relu(conv(x)))`,
+and a linear layer. Each convolution looks at three rows, a dilation apart.
 """
 
 from dataclasses import dataclass
@@ -11,16 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from .bands import Floats
-from .tcn import LAYERS
 
-FORMAT = 1
+FORMAT = 2
+WEIGHTS = Path(__file__).with_name("weights")
+LAYERS = ("entry", "conv", "mix", "exit")
 
 
 def _linear(rows: Floats, layer: Floats) -> Floats:
     return np.asarray(rows @ layer[:-1] + layer[-1])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stack:
     """Each layer is a matrix (inputs + 1, outputs) whose last row is the bias."""
 
@@ -30,8 +31,8 @@ class Stack:
     mix: Floats
     exit: Floats
 
-    def __call__(self, inputs: Floats) -> Floats:
-        """From (rows, inputs) to (rows, outputs)."""
+    def both_ways(self, inputs: Floats) -> Floats:
+        """From (rows, inputs) to (rows, outputs), looking at the rows before and after each."""
         x = _linear(inputs, self.entry)
         for dilation, conv, mix in zip(self.dilations, self.conv, self.mix, strict=True):
             earlier, now, later = np.split(conv[:-1], 3)
@@ -42,9 +43,8 @@ class Stack:
         return _linear(x, self.exit)
 
 
-@cache
-def load_stacks(path: Path) -> dict[str, Stack]:
-    """The stacks in a file from `training.two_way`, by name."""
+def read_stacks(path: Path) -> dict[str, Stack]:
+    """The stacks in a file from `training`, by name."""
     with np.load(path) as stored:
         if stored["format"] != FORMAT:
             raise ValueError(f"{path} has weights of format {stored['format']}, not {FORMAT}")
@@ -56,3 +56,6 @@ def load_stacks(path: Path) -> dict[str, Stack]:
             )
             for name in names
         }
+
+
+load_stacks = cache(read_stacks)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from beatgraph.dsp.two_way import Stack
+from beatgraph.dsp.stacks import Stack
 from beatgraph.tracking.mapping import network
 from beatgraph.tracking.mapping.sound import SoundMeter
 
@@ -18,7 +18,8 @@ def heard(audio, block, rate=11025):
 def test_the_taps_are_the_row_before_this_row_and_the_row_after():
     same = np.float32([[1], [0]])
     stack = Stack((2,), same, np.float32([[[1], [10], [100], [0]]]), same[None], same)
-    assert stack(np.float32([[0], [0], [1], [0], [0]])).ravel().tolist() == [100, 0, 11, 0, 1]
+    rows = np.float32([[0], [0], [1], [0], [0]])
+    assert stack.both_ways(rows).ravel().tolist() == [100, 0, 11, 0, 1]
 
 
 def test_neither_blocks_nor_passages_change_the_evidence(monkeypatch):

@@ -1,0 +1,8 @@
+"""Rebuild every network: python -m training DATA --cache FOLDER"""
+
+from . import follow, isolate, map, offline
+from .sources import from_command_line
+
+sources = from_command_line(__doc__)
+for network in map, follow, isolate, offline:
+    network.build(sources)
