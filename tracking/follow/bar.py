@@ -140,19 +140,21 @@ def _standing(bar: BarCounter, line: int) -> float:
 
 
 @step
-def choose_line(bar: BarCounter, outvote: float, same_metre: float, other_metre: float) -> None:
+def choose_line(
+    bar: BarCounter, outvote: float, same_metre: float, half_bar: float, other_metre: float
+) -> None:
     """Move to a line that leads by the share `outvote` of the spread of all the evidence.
 
-    It must also lead by `same_metre` or `other_metre`.
+    It must also lead by one of the others, according to how far the move is.
     """
     best = worst = 0
     for line in range(bar.lines):
         best = line if _standing(bar, line) > _standing(bar, best) else best
         worst = line if _standing(bar, line) < _standing(bar, worst) else worst
-    top, least = (
-        _standing(bar, best),
-        same_metre if bar.metres[best] == metre_of(bar) else other_metre,
-    )
+    top, least = _standing(bar, best), other_metre
+    if bar.metres[best] == metre_of(bar):
+        shift = abs(bar.offsets[best] - bar.offsets[bar.chosen])
+        least = half_bar if 2 * shift == metre_of(bar) else same_metre
     if top - _standing(bar, bar.chosen) > max(least, outvote * (top - _standing(bar, worst))):
         bar.chosen = best
 

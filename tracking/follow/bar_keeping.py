@@ -12,17 +12,20 @@ from .bar import (
     support_for,
     weigh_lines,
 )
-from .bar_watch import LEAD, end_beat, note_frame, start_watch
+from .bar_watch import LEAD, end_beat, has_chords, note_frame, start_watch
 from .gate import RHYTHM_TO_HOLD
 from .groove import RISE_LAG_S
 from .pulse import change_tempo
 from .records import step, wrapped
-from .state import COUNTED, KEPT, SEARCHING, FollowState
+from .state import COUNTED, GUESSED, KEPT, SEARCHING, FollowState
 
 OUTVOTE = 0.15  # the lead that moves the bar line, as a share of the spread of evidence
 # The least lead that moves it in a song, by how it is known: in the same metre, and to another.
-SAME_METRE_LEADS = np.array([0.0, 1500.0, 1e9])
-OTHER_METRE_LEADS = np.array([0.0, 800.0, 1200.0])
+SAME_METRE_LEADS = np.array([500.0, 2000.0, 1e9])
+OTHER_METRE_LEADS = np.array([500.0, 800.0, 1200.0])
+COUNT_OF_THREE = 2.0  # times that: a fourth click may have been the band, but three were meant
+HALF_BAR_LEAD = 700.0  # with no chords, a bar's two halves often sound alike
+SETTLING_S, SETTLED_S = 8.0, 25.0  # between these ages, a guess comes to need its whole lead
 KICK_FAVOUR, OTHER_FAVOUR = 300.0, 30.0
 OPENING_BEATS, OPENING_ON_BEAT = 20, 0.2
 
@@ -68,14 +71,27 @@ def _take_cued_bar(state: FollowState) -> None:
 
 
 @step
+def _reconsider_bar(state: FollowState) -> None:
+    known, age_s = state.song.beat_one, state.rivalry.age_s
+    same, other = SAME_METRE_LEADS[known], OTHER_METRE_LEADS[known]
+    if known == GUESSED:
+        share = min(max((age_s - SETTLING_S) / (SETTLED_S - SETTLING_S), 0.0), 1.0)
+        same, other = share * same, share * other
+    elif known == COUNTED and metre_of(state.bar) == 3:
+        other *= COUNT_OF_THREE
+    half_bar = same if has_chords(state.watch) else max(same, HALF_BAR_LEAD)
+    choose_line(state.bar, OUTVOTE, same, half_bar, other)
+
+
+@step
 def count_bars(state: FollowState) -> None:
     song, bar, kept = state.song, state.bar, state.song.stage == KEPT
     count_on(bar, state.timing.fit if song.stage == SEARCHING else state.pulse.sent)
     network_counts = state.search.rhythm > RHYTHM_TO_HOLD and weigh_lines(bar, state.frame)
     if kept:
-        choose_line(bar, OUTVOTE, SAME_METRE_LEADS[song.beat_one], OTHER_METRE_LEADS[song.beat_one])
+        _reconsider_bar(state)
         _take_cued_bar(state)
         _watch_for_odd_bar(state, network_counts)
     else:
         favour_opening(state)
-        choose_line(bar, OUTVOTE, 0.0, 0.0)
+        choose_line(bar, OUTVOTE, 0.0, 0.0, 0.0)

@@ -25,10 +25,10 @@ STROKES_WEIGHT, NETWORK_WEIGHT = 0.3, 0.1
 MOST_BY_STROKES, MOST_BY_CHORD = 1.5, 3.0  # log odds in one beat
 STRANGE = 2.5  # a beat this many variances from the pattern is a fill, and speaks for no place
 STRANGENESS_RATE = 0.4
-COST = 0.3  # log odds against a shift, each beat
+COST, COST_FOR_DRUMS = 0.3, 0.8  # log odds against a shift, each beat
 SUSPECTED = 2.0  # log odds for a shift that stop the learning
 # And those that move the bar, by who agrees. Drummers also turn their patterns round for fun.
-LIKELY, CHORDS_ALONE, DRUMS_ALONE, BEYOND_DOUBT = 6.0, 11.0, 16.0, 30.0
+LIKELY, CHORDS_ALONE, DRUMS_ALONE, BEYOND_DOUBT = 6.0, 9.0, 16.0, 30.0
 NETWORK_AGREES, CHORDS_AGREE = 0.4, 1.0
 
 
@@ -88,8 +88,10 @@ def _distance(watch: BarWatch, place: int, first: int, stop: int) -> float:
 
 
 @step
-def _has_chords(watch: BarWatch) -> bool:
+def has_chords(watch: BarWatch) -> bool:
     """Whether the harmony changes on one beat of the bar above all. That of drums does not."""
+    if watch.learned < 2 * watch.metre:
+        return False
     most = second = total = 0.0
     for place in range(watch.metre):
         change = watch.pattern[place, CHORD]
@@ -109,14 +111,15 @@ def _needed(network_agrees: bool, chords_agree: bool) -> float:
 def _weigh_shifts(watch: BarWatch, place: int) -> int:
     """The shift that is believed, or 0."""
     strokes, chord = _distance(watch, place, 0, CHORD), _distance(watch, place, CHORD, MEASURES)
-    chords = _has_chords(watch)
+    chords = has_chords(watch)
     watch.strangeness += STRANGENESS_RATE * (strokes / CHORD - watch.strangeness)
     for shift in range(1, watch.metre):
         shifted = _distance(watch, place + shift, 0, CHORD)
         by_strokes = max(STROKES_WEIGHT * (strokes - shifted) / 2, -MOST_BY_STROKES)
         by_chord = (chord - _distance(watch, place + shift, CHORD, MEASURES)) / 2
         by_network = (watch.by_network[shift] - watch.by_network[0]) / watch.frames
-        odds = watch.odds[shift] + NETWORK_WEIGHT * by_network - COST
+        odds = watch.odds[shift] + NETWORK_WEIGHT * by_network
+        odds -= COST if chords else COST_FOR_DRUMS
         if shifted < STRANGE * CHORD:
             odds += min(by_strokes, MOST_BY_STROKES)
         else:  # a fill or a new pattern, which only chords can place

@@ -17,12 +17,12 @@ MOST_ROWS = 152  # from 20 to 400 BPM
 NEAR_ROWS, NEAR_PHASES = 3, 5  # how far one hypothesis reaches
 
 # Neighbouring frames say much the same, so each head counts for a fraction of its word.
-PHASE_WEIGHT = 0.05
+PHASE_WEIGHT = 0.08
 TEMPO_WEIGHT = 0.03
 BEAT_WEIGHT = 0.4
 BEAT_ODDS = -2.3  # the log odds of a beat in a frame that says nothing
 DOUBT = 0.02  # added to each head's likelihoods, whose mean is 1
-OTHER_LEVEL = 0.9  # what a frame says for half or double the tempo that the network hears
+OTHER_LEVEL = 0.8  # what a frame says for half or double the tempo that the network hears
 USUAL_BPM = 112.0
 USUAL_PULL = 0.02
 HINT_REACH = 0.36  # half an octave: within it, a hint only leans
@@ -30,7 +30,7 @@ HINT_LEAN, HINT_PULL = 0.1, 0.5
 HINT_FRAMES = 20  # a hint starts with the weight of this many frames
 # Log odds in each frame against leaving a tempo's octave, which grow while that tempo is held.
 # In the end they outweigh OTHER_LEVEL, so that only a new tempo or a pause changes the octave.
-LOYALTY = 0.125
+LOYALTY = 0.25
 SETTLING_S, UNSETTLING_S = 25.0, 5.0  # of playing, and of a pause
 # The network forgets how a song began, and may then prefer the off-beat. So once a beat is this
 # settled, evidence for its off-beat also counts for it.

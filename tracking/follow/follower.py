@@ -92,24 +92,13 @@ class Follower:
         while self._orders:
             self._orders.pop(0)()
         verdicts = _follow(self._states, coast_s, audio, power, features, outputs).tolist()
-        for (
-            signal,
-            has_beat,
-            beat,
-            period,
-            heard_at,
-            sure,
-            place,
-            metre,
-            kept,
-            counted,
-            _,
-        ) in verdicts:
+        origin = self._origin
+        for signal, has_beat, beat, period, heard_at, *bar, kept, counted, played_at, _ in verdicts:
             now += self._hop
             if has_beat:
-                beat, heard_at = self._origin + beat * rate, self._origin + heard_at * rate
-                grid = beat, period * rate, sure, place, metre
-                yield now, Estimate(*grid, heard_at, kept, counted, True), signal
+                grid = origin + beat * rate, period * rate, *bar
+                rest = origin + heard_at * rate, kept, counted, True, origin + played_at * rate
+                yield now, Estimate._make(grid + rest), signal
             else:
                 yield now, None, signal
 

@@ -22,9 +22,9 @@ REST_DOUBT = 0.006  # of the period
 LEAST_BELIEF = 1e-20
 
 # Neighbouring frames say much the same, so each source counts for a fraction of its word.
-GROOVE_WEIGHT, PHASE_WEIGHT, BEAT_WEIGHT = 0.55, 0.08, 0.3
+GROOVE_WEIGHT, PHASE_WEIGHT, BEAT_WEIGHT = 0.55, 0.12, 0.45
 LEAST_TRUST, AGREEMENT_RATE = 0.25, 0.04  # the network counts for less while it disagrees
-BLEEDING_TRUST = 0.5  # and while it may be hearing our own machine
+BLEEDING_TRUST = 0.2  # and while it may be hearing our own machine
 PHASES_PER_BIN, BEAT_REACH = PHASES // heads.PHASE_BINS, 4
 NEAR = 0.2  # of a beat
 FAR_ODDS = 0.88  # in each frame, of a phase that is not near the one held

@@ -3,7 +3,7 @@
 A machine's strokes fall at exactly the same place against our own clock, time after time. Beside
 a player, who is louder and less exact, that gives them away. But a record is exact too. So when
 only exact strokes are left, the beat is sent a little late for a moment: only the machine comes
-with it.
+with it. A soft player can hide under the machine's strokes, so `sameness` has a say too.
 """
 
 from typing import Annotated
@@ -11,9 +11,9 @@ from typing import Annotated
 import numpy as np
 
 from .records import Beats, Doubles, Frame, Record, step, wrapped
+from .sameness import STEPS, Sameness, hear_step, start_sameness
 
 PLAYER, TESTING, ALONE = range(3)
-STEPS = 4  # to a beat, on which machines play
 SHORTEST_BEND_S = 0.08  # the clock spreads a correction over at least this long
 
 # Lateness: how long after one of the clock's steps a stroke falls.
@@ -57,6 +57,8 @@ class OwnSound(Record):
     own_strength: float
     cleared_at: float  # the last stroke that fell where no machine plays
     player_at: float  # the last stroke that was not the machine's
+    sameness: Sameness
+    inexact_at: float  # the last stroke that repeated no other
     # The test.
     state: int
     since: float  # when the exact strokes began
@@ -83,6 +85,7 @@ def start_own_sound(own: OwnSound, sent: Beats, now: float) -> None:
     own.counts[:], own.strengths[:], own.all_count, own.all_strength = 0, 0, 0, 0
     own.state, own.since, own.run, own.exact_share, own.song_level = PLAYER, now, 0, 1, 0
     own.bleeding, own.share = False, 0
+    start_sameness(own.sameness, now)
 
 
 @step
@@ -173,6 +176,8 @@ def _vote(own: OwnSound, time: float, phase: float) -> None:
 @step
 def _test_stroke(own: OwnSound, time: float, phase: float, is_own: bool) -> None:
     exact = _repeats(own, time, phase, time)
+    if not (exact or is_own or own.state == TESTING):
+        own.inexact_at = time
     if own.state == PLAYER:
         own.exact_share += EXACT_RATE * (exact - own.exact_share) * (own.run < RUN_STROKES)
         if not exact:  # it may still be the first of a run
@@ -194,11 +199,12 @@ def _test_stroke(own: OwnSound, time: float, phase: float, is_own: bool) -> None
 @step
 def _consider_test(own: OwnSound, frame: Frame) -> None:
     now, softer = frame.now, own.level < SOFTER * own.song_level
+    unchanged_from = max(own.since, own.sameness.new_at)
     rate = SONG_RISE_RATE if own.level > own.song_level else SONG_FALL_RATE
     own.song_level += rate * (own.level - own.song_level)
     if own.exact_share > EXACT_SONG and own.level > QUIETER * own.song_level:
         own.since, own.before_run = now - RUN_S / 2, own.loud_at  # a record, at its usual level
-    elif frame.stroke and softer and own.run >= RUN_STROKES and now - own.since > RUN_S:
+    elif frame.stroke and softer and own.run >= RUN_STROKES and now - unchanged_from > RUN_S:
         own.state, own.leaned_at, own.votes, own.own_level = TESTING, now, 0, own.level
         own.run, own.own_peak = RUN_STROKES, frame.earlier_peak
         # The lean is complete on the first beat that the clock has time to bend to.
@@ -234,7 +240,9 @@ def _mark_frame(own: OwnSound, frame: Frame, wary: bool) -> None:
 
 
 @step
-def advance_own_sound(own: OwnSound, frame: Frame, sent: Beats, running: bool, wary: bool) -> None:
+def advance_own_sound(
+    own: OwnSound, frame: Frame, sent: Beats, metre: int, running: bool, wary: bool
+) -> None:
     """Marks the frame as `bleeding`, `suspect` and `own`.
 
     `sent` is the beat as the outputs have it, and `running` whether they may be playing it.
@@ -245,6 +253,7 @@ def advance_own_sound(own: OwnSound, frame: Frame, sent: Beats, running: bool, w
         own.loud_at = frame.now
     if running:
         _run_clock(own, frame, sent)
+        hear_step(own.sameness, frame, own.clock_phase, own.clock_period, metre, own.inexact_at)
     if frame.stroke and (running or own.state == ALONE):
         _hear_stroke(own, frame, running)
     elif frame.attack_rise > LOUDEST_OWN * own.own_strength:
@@ -256,6 +265,7 @@ def advance_own_sound(own: OwnSound, frame: Frame, sent: Beats, running: bool, w
     if own.state == TESTING:
         own.own_peak = max(own.own_peak, frame.level)
     struck = own.state == ALONE and frame.level > LOUDER_STROKE * own.own_peak
+    struck |= own.sameness.new_at > own.leaned_at
     if own.state == PLAYER and running:
         _consider_test(own, frame)
     elif timed_out or struck or own.level > min(LOUDER * own.own_level, own.song_level):

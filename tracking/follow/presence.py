@@ -8,6 +8,7 @@ from .gate import RHYTHM_TO_HOLD, Gate
 from .records import NEVER, Doubles, Frame, Record, step
 
 NOVEL = 0.45  # a note with no sharp attack stands this far above the recent spectrum
+BRIEF_REST_S, RHYTHM_TO_RESUME = 1.0, 0.4  # after a longer rest, talk must not pass for playing
 OPENING, OPENING_S = 30.0, 6.0  # a song opens this much louder than all before it, and only once
 QUIET_S = 0.9  # must have been heard before it
 SWELL_S = 0.1
@@ -23,6 +24,7 @@ SPECTRUM_RATE = 0.08
 HELD_LEVEL = 0.006  # of the song's
 TONAL = 0.3  # the share of held sound that stands out from the neighbouring bands
 STEADY, STEADY_RATE = 0.6, 0.02  # a sound that dies away falls below this share of its average
+UNCHANGING = 0.38  # the share of a frame's spectrum that is as it was; in speech it is less
 MOSTLY_HELD, HELD_RATE = 0.6, 0.05
 HELD_GAP_S = 1.5  # between two chords
 
@@ -49,16 +51,20 @@ def start_presence(presence: Presence) -> None:
 def _is_held(presence: Presence, frame: Frame) -> bool:
     """Whether pitched sound goes on at a good part of the song's level. Cymbals die away."""
     spectrum, total, peaks = presence.spectrum, 0.0, 0.0
+    same = either = 0.0
     for band in range(len(spectrum)):
         spectrum[band] += SPECTRUM_RATE * (frame.power[band] + 1e-20 - spectrum[band])
     for band in range(LOWEST_HELD_BAND, PITCHED_BANDS):
         total += spectrum[band]
         peaks += abs(spectrum[band] - (spectrum[band - 1] + spectrum[band + 1]) / 2)
+        same += min(frame.power[band], spectrum[band])
+        either += max(frame.power[band], spectrum[band])
     presence.held_level += STEADY_RATE * (total - presence.held_level)
     return bool(
         total > HELD_LEVEL * presence.level
         and total > STEADY * presence.held_level
         and peaks > TONAL * total
+        and same > UNCHANGING * either
     )
 
 
@@ -90,12 +96,9 @@ def advance_presence(
         presence.held_at = frame.now
     _listen_for_opening(presence, frame, gate)
     onset = frame.novelty > NOVEL or (frame.stroke and frame.attack_sharpness > SHARP)
-    if (
-        onset
-        and not frame.own
-        and gate.hushed_s == 0
-        and (rhythm >= RHYTHM_TO_HOLD or (on_the_beat and carried))
-    ):
+    fits = on_the_beat or frame.now - presence.struck_at < BRIEF_REST_S
+    in_rhythm = rhythm >= (RHYTHM_TO_HOLD if fits else RHYTHM_TO_RESUME)
+    if onset and not frame.own and gate.hushed_s == 0 and (in_rhythm or (on_the_beat and carried)):
         presence.struck_at = frame.now - frame.length_s
         if frame.stroke and on_the_beat:
             presence.drummed_at = frame.now

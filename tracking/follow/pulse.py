@@ -49,6 +49,7 @@ class Pulse(Record):
     last_sent: float
     unbent: float  # where that beat would fall with no correction
     position: float  # of the last stroke, in the keeper's beats
+    played_at: float  # where that stroke put its beat
     mean: Beats  # the players' opinion of that stroke's place
     variance: float  # of `mean.time`
     scatter: float  # of the strokes
@@ -162,6 +163,7 @@ def hear_stroke(pulse: Pulse, keeper: Keeper, frame: Frame, strength: float) -> 
         return
     beats_on = max(position - wrapped(position - pulse.slots[slot]) - pulse.position, 0.0)
     vagueness = (OFF_BEAT_VARIANCE if slot else 1) * strength**-FAINT_VARIANCE / chance**2
+    pulse.played_at = time - pulse.slots[slot] * pulse.mean.period
     _predict(pulse, beats_on)
     _correct(pulse, time, vagueness, chance)
     _vote(pulse)

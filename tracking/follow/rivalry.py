@@ -34,6 +34,7 @@ MISFIT, LEAST_FALL = 0.35, 0.15  # of the usual fit, and under it
 STRANGE, CHANGED_S, LONG_AGREED_S = 4.5, 9.0, 7.0
 FALSE_ALARM_S = 1.5
 FORGIVING_S = 2.0
+TRUSTED_S = 40.0  # a beat that has been kept so long, and still fits, is not left for its off-beat
 
 
 class Rivalry(Record):
@@ -97,6 +98,8 @@ def weigh_rival(
     upset = keeper.fit < min(MISFIT * keeper.usual_fit, keeper.usual_fit - LEAST_FALL)
     upset |= changed and relation == RELATED and regrouped
     patience = (UPSET_PATIENCE_S if upset else PATIENCE_S)[rivalry.backing, relation]
+    if relation == SHIFTED and not upset and rivalry.age_s > TRUSTED_S:
+        patience = EVER
     if sure and patience < EVER and not (relation == RELATED and rivalry.ambiguous):
         rivalry.doubt += frame.length_s / patience
     else:

@@ -195,12 +195,14 @@ def _listen_for_player(state: FollowState) -> None:
     cued = now < state.cued.until
     on_the_beat = abs(wrapped(state.keeper.position)) < ON_THE_BEAT
     wary = song.counted_in and now - song.began_at < WARY_S
-    advance_own_sound(own, frame, song.sent, kept, wary)
+    was_alone = own.state == ALONE
+    advance_own_sound(own, frame, song.sent, metre_of(state.bar), kept, wary)
     advance_presence(presence, frame, state.gate, state.search.rhythm, on_the_beat, held or cued)
 
     struck_at = presence.struck_at
     if own.state == ALONE:
         struck_at = min(own.before_run, max(own.loud_at, own.before_run - RING_S))
+        struck_at = max(struck_at, own.sameness.new_at)
     rested = (now - struck_at) / period
     heard_at = min(now, struck_at + GRACE_BEATS * period)
     if own.state == ALONE:
@@ -210,7 +212,9 @@ def _listen_for_player(state: FollowState) -> None:
     else:
         song.heard_at = max(song.heard_at, heard_at)
     longest_rest = min(HUSHED_BEATS, SHORTEST_REST + state.expected.coast_s / period)
-    playing = cued or (own.state != ALONE and (rested < longest_rest or held))
+    # The frame of the verdict still has a beat, so that outputs learn when the player left.
+    left = own.state == ALONE and was_alone
+    playing = cued or (not left and (rested < longest_rest or held or own.state == ALONE))
     if playing and not song.playing:
         song.resumed_at = now
     song.playing = playing
@@ -256,7 +260,9 @@ def _is_ready_to_keep(state: FollowState) -> bool:
 
 @step
 def _is_beyond_doubt(state: FollowState) -> bool:
-    return state.search.confidence > BEYOND_DOUBT or state.rivalry.agreed_s > BEYOND_DOUBT_S
+    sure = state.search.confidence > BEYOND_DOUBT
+    sure &= not state.song.counted_in  # then the search only repeats what the clicks told it
+    return sure or state.rivalry.agreed_s > BEYOND_DOUBT_S
 
 
 @step
@@ -312,6 +318,7 @@ def give_verdict(state: FollowState, verdict: Verdict) -> None:
     verdict.confidence = song.confidence if kept else state.search.confidence
     verdict.beat_in_bar, verdict.beats_per_bar = place_of(state.bar) + 1, metre_of(state.bar)
     verdict.settled, verdict.counted_in = kept, song.counted_in
+    verdict.played_at = state.pulse.played_at
 
 
 @step

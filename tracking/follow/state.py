@@ -88,3 +88,4 @@ class Verdict(Record):
     beats_per_bar: int
     settled: bool
     counted_in: bool
+    played_at: float

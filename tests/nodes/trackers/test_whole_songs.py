@@ -7,7 +7,8 @@ import soundfile
 import beatgraph
 from beatgraph.graph.cues import BarCue, SongCue
 from support import chain, events_of, of_type, tracker
-from support.songs import BREAK, FILL, HALF_TIME, RATE, ROCK, Gig, Take
+from support.gig import Gig as Stage
+from support.songs import BREAK, CHORDS_HZ, FILL, HALF_TIME, RATE, ROCK, Gig, Take
 
 WALTZ = {"kick": "X... .... ....", "snare": ".... x... x...", "hihat": "x.o."}
 SIX_EIGHT = {"kick": "X.. ...", "snare": "... X..", "hihat": "Xxx"}
@@ -67,6 +68,24 @@ def test_a_half_time_feel_keeps_the_tempo(bpm):
     assert wrong_beats(events, take.beats[16:]) == []
 
 
+@pytest.mark.parametrize("bpm", [72, 76, 84])
+def test_chords_on_the_off_beat_leave_the_beat_with_the_bass_and_kick(bpm):
+    take, t = Take(bpm).play({"kick": "o..."}, 8), np.arange(RATE // 2) / RATE
+
+    def plucked(hz, ring_s):
+        partials = sum(np.sin(2 * np.pi * hz * k * t) / k for k in range(1, 8))
+        return 0.06 * partials * np.exp(-t / ring_s) * (1 - 2 * t)
+
+    for number, (time, _) in enumerate(take.beats):
+        chord = CHORDS_HZ[number // 4 % len(CHORDS_HZ)]
+        take.add(time, 1.5 * plucked(chord[0] / 4, 0.3))
+        for string, hz in enumerate(chord):
+            take.add(time + 30 / bpm + 0.006 * string, plucked(hz, 0.08))
+    events = followed(take, hint_bpm=80)  # without one, it counts these even eighths double
+    assert wrong_beats(events, take.beats[8:], places=False) == []
+    assert of_type(events, "beat")[-1].bpm == pytest.approx(bpm, rel=0.02)
+
+
 @pytest.mark.parametrize("bpm", [100, 124, 140])
 def test_beats_go_on_through_a_breakdown_to_the_drop(bpm):
     take = Take(bpm).play(ROCK, 8, chords=True).play(BREAK, 4, chords=True)
@@ -82,6 +101,16 @@ def test_a_note_after_the_song_does_not_keep_it_going():
     end = take.now
     gig = Gig(take.rest(2.5).play(BREAK, 4, chords=True).audio())
     assert gig.stops[0] < end + 4.5
+
+
+@pytest.mark.needs("espeak-ng")
+@pytest.mark.parametrize("seed", range(3))
+def test_talk_straight_after_the_song_does_not_keep_it_going(seed):
+    stage = Stage(RATE, seed).song(120, 6)
+    end = stage.now
+    gig = Gig(stage.pause(0.3 + 0.4 * seed).talk().talk().talk().audio())
+    assert len(gig.starts) == 1
+    assert gig.stops[0] < end + 7.5  # its first words may pass for playing
 
 
 @pytest.mark.parametrize("bpm", [96, 116, 136])
