@@ -49,6 +49,11 @@ class Tempo(Event):
     type: ClassVar[str] = "tempo"
     bpm: float
     confidence: float
+    ahead_ms: float | None = None  # how far the player has lately been before the beats sent
+
+    def record(self) -> dict[str, Any]:
+        """`ahead_ms` is for displays. Programs that read logs may count on the other fields."""
+        return {key: value for key, value in super().record().items() if key != "ahead_ms"}
 
 
 @dataclass(kw_only=True)
@@ -88,6 +93,7 @@ class Timeline(Event):
     counted_in: bool = False
     smoothed: bool = False  # the tracker has steadied it, so outputs follow it exactly
     quarters: float = 1.0  # the beat's length in quarter notes: 0.5 where it is an eighth
+    resting: bool = False  # the player has struck nothing for a while, though the beat goes on
 
 
 @dataclass(kw_only=True)
@@ -97,6 +103,14 @@ class Control(Event):
     type: ClassVar[str] = "control"
     action: str
     value: float | None = None
+
+
+@dataclass(kw_only=True)
+class Hold(Event):
+    """The tempo has been frozen, or let go."""
+
+    type: ClassVar[str] = "hold"
+    held: bool
 
 
 @dataclass(kw_only=True)

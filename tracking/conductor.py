@@ -2,7 +2,7 @@
 
 import math
 
-from ..graph.events import Beat, Control, Event, State, Tempo, Timeline, TrackerState
+from ..graph.events import Beat, Control, Event, Hold, State, Tempo, Timeline, TrackerState
 from .estimate import Estimate
 from .overrides import Overrides
 
@@ -12,6 +12,8 @@ _NO_SIGNAL_S = 2.0
 _TIMELINE_EVERY_S = 0.05
 _TEMPO_EVERY_S = 0.25  # at the most, between beats
 _NUDGE_S = 0.01
+_AHEAD_RATE = 0.2  # at each stroke
+_REST_BEATS = 2.3  # after the beat of the last stroke
 
 
 class Conductor:
@@ -35,6 +37,8 @@ class Conductor:
         self._nudge = 0.0
         self._timeline_at = self._tempo_at = 0
         self._bpm_shown = 0.0
+        self._held = False
+        self._played_at, self._ahead = -math.inf, 0.0
 
     def update(self, now: int, estimate: Estimate | None, signal: bool) -> None:
         self._now = now
@@ -56,6 +60,11 @@ class Conductor:
             backdated = state == "coasting" and self._grid and self._grid.heard_at is not None
             at = self._locked_at if backdated else now
             self.events.append(State(at=at, known_at=now, state=state))
+        if self._held != self._player.holding:
+            self._held = self._player.holding
+            self.events.append(Hold(at=now, known_at=now, held=self._held))
+        if estimate and estimate.played_at not in (None, self._played_at):
+            self._hear_stroke(estimate)
         if self._grid:
             self._conduct(self._grid, now)
 
@@ -84,6 +93,13 @@ class Conductor:
             beat = self._last - self._nudge
             kept = Estimate(beat, period, grid.confidence, self._place, grid.beats_per_bar)
             self._player.impose(kept, self._now)
+
+    def _hear_stroke(self, estimate: Estimate) -> None:
+        if self._last is not None and estimate.played_at is not None:
+            period = estimate.period * min(1, self._player.stretch)
+            ahead = math.remainder(self._last - estimate.played_at, period)
+            self._ahead += _AHEAD_RATE * (ahead - self._ahead)
+            self._played_at = estimate.played_at
 
     def _valid_until(self) -> int:
         return self._locked_at + round(self.coast_s * self._rate)
@@ -115,10 +131,14 @@ class Conductor:
         bpm = 60 * self._rate / period
         announce = time < now + self._lead + self.step
         moved = abs(bpm - self._bpm_shown) > 0.005 * bpm and now >= self._tempo_at
+        resting = now > self._played_at + _REST_BEATS * grid.period
         if announce or moved or not self._bpm_shown:
             self._bpm_shown, self._tempo_at = bpm, now + round(_TEMPO_EVERY_S * self._rate)
             confidence = 0.0 if self._state == "coasting" else float(grid.confidence)
-            self.events.append(Tempo(at=now, known_at=now, bpm=bpm, confidence=confidence))
+            ahead_ms = None if resting else 1000 * self._ahead / self._rate
+            self.events.append(
+                Tempo(at=now, known_at=now, bpm=bpm, confidence=confidence, ahead_ms=ahead_ms)
+            )
         if not announce and now < self._timeline_at:
             return
         number, place = self._number + beats_on, self._place_of(grid, time, beats_on)
@@ -136,6 +156,7 @@ class Conductor:
                 settled=grid.settled,
                 counted_in=grid.counted_in,
                 smoothed=grid.smoothed,
+                resting=resting and grid.played_at is not None,
             )
         )
         if announce:

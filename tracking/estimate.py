@@ -8,7 +8,8 @@ class Estimate(NamedTuple):
 
     Give a beat close to the present, past or future; `beat_in_bar` is that beat's place.
     The fields after `beats_per_bar` may be left alone. `heard_at` is when the player was last
-    heard, if that is not now: coasting is counted from there. The others are the `Timeline`'s.
+    heard, if that is not now: coasting is counted from there. `played_at` is where the player's
+    latest stroke put a beat. The others are the `Timeline`'s.
     """
 
     beat: float
@@ -20,3 +21,4 @@ class Estimate(NamedTuple):
     settled: bool = True
     counted_in: bool = False
     smoothed: bool = False
+    played_at: float | None = None

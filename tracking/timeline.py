@@ -50,6 +50,7 @@ class Grid:
     counted_in: bool = False
     smoothed: bool = False
     ends_on: int | None = None  # the number of the beat that is the song's last bar line
+    resting: bool = False
 
     @classmethod
     def of(cls, line: Timeline, clock: StreamClock, offset_s: float, rate: float) -> "Grid":
@@ -67,6 +68,7 @@ class Grid:
             settled=line.settled,
             counted_in=line.counted_in,
             smoothed=line.smoothed,
+            resting=line.resting,
         )
 
     @property

@@ -88,6 +88,8 @@ def test_a_count_in_starts_on_one_in_silence():
             st.just(1.0),
             st.none() | st.integers(1, 3),
             st.integers(3, 7),
+            heard_at=st.none(),
+            played_at=st.none() | st.floats(0, 12000),
         ),
         min_size=12,
         max_size=12,

@@ -91,7 +91,7 @@ class Herald:
         while self._unheard and self._unheard[0].known_at <= position:
             heard.append(beat := self._unheard.popleft())
             beat.known_at, time = position, beat.at / self._rate
-            if grid and not grid.unsure(position / self._rate):
+            if grid and not (grid.resting or grid.unsure(position / self._rate)):
                 beat.ahead_ms = 1000 * (time - grid.nearest_time(time))
         return heard
 

@@ -9,6 +9,7 @@ import soundfile
 
 import beatgraph
 from beatgraph.analysis.play_along.example import write_band
+from beatgraph.analysis.play_along.report import push_and_drag
 from beatgraph.graph.cues import SongCue, post
 from support import groove, of_type
 from support.band import attacks, band_of, counted_in, held_note, pips_in, play, write_song
@@ -268,19 +269,22 @@ def test_a_drummer_leads_through_an_odd_bar_and_a_rest():
     assert times == pytest.approx(hits[4:], abs=0.025)
     assert_on_the_clock(played, len(places), within_ms=10)
     assert "move" not in [change.action for change in of_type(played.events, "machine")]
+    assert push_and_drag(of_type(played.events, "band_beat")).passages("rest") == [range(5, 7)]
 
 
-def test_a_loudspeaker_does_not_lead_the_band_astray_in_a_rest():
-    path, beats = write_band(Path())
+@pytest.mark.parametrize(("band", "gain"), [("plucked", 0.5), ("a new pitch in each bar", 1.0)])
+def test_a_loudspeaker_does_not_lead_the_band_astray_in_a_rest(band, gain):
+    path, beats = write_band(Path()) if band == "plucked" else song().values()
     places = [n * (bar not in (4, 5, 6)) for bar in range(8) for n in range(1, 5)]
     hits, step, events = 0.2 + np.arange(36) / 2, 720, []
     room = counted_in(hits + np.random.default_rng(0).normal(0, 0.005, 36), places, RATE)
     with beatgraph.Feed(play_along(path=path, beats=beats), sample_rate=RATE) as feed:
         for start in range(0, len(room) - RATE, step):
             events += feed.push(room[start : start + step])
-            room[start + step : start + 2 * step] += feed.output("song").mean(axis=0) / 2
-    times = [beat.time for beat in of_type(events, "band_beat")]
-    assert times[:32] == pytest.approx(hits[4:], abs=0.06)  # with no reference, it is a beat out
+            room[start + step : start + 2 * step] += feed.output("song").mean(axis=0) * gain
+    heard = of_type(events, "band_beat")[:32]
+    assert [beat.time for beat in heard] == pytest.approx(hits[4:], abs=0.045)
+    assert [rest[-2:] for rest in push_and_drag(heard).passages("rest")] == [range(6, 8)]
 
 
 def cue(seconds, name=None, **fields):

@@ -5,11 +5,11 @@ microphone. It learns slowly while the player is loud, and quickly in the gaps.
 """
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
-from ...dsp.framing import Framer
-from ...graph.signals import Audio
-from .residue import ResidueGate
+from ..graph.signals import Audio
+from .echo_residue import ResidueGate
+from .framing import Framer
 
 PARTITIONS = 12  # of one hop each: the longest delay, with its echoes
 KEEPING = 0.98  # of its certainty, at each hop: a player who is in time teaches it wrong things
@@ -46,7 +46,7 @@ class EchoCanceller:
             return heard
         self._heard_power += LEVEL_RATE * (float(heard @ heard) - self._heard_power)
         self._played_power += LEVEL_RATE * (float(played @ played) / 2 - self._played_power)
-        echo = fft.irfft((self._path * self._spectra).sum(axis=0))[self._hop :]
+        echo = fft.irfft((self._path * self._spectra).sum(axis=0))[self._hop :].astype(np.float32)
         self._learn(heard - echo, power)
         # A player who is in time can teach it a path that is not there. Taking that echo away
         # would put a ghost of the machine into each rest, so the input is never made louder.
