@@ -1,26 +1,41 @@
+import math
+import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ._options import (
-    Overwrite,
-)
-from ._progress import ProgressBar
+from ..graph.errors import BeatgraphError
+from ._options import Jobs, Overwrite, option
+from ._progress import ProgressBar, batch_of_files, end_of_batch
 from .terminal import say, say_problems
+
+if TYPE_CHECKING:
+    from ..analysis.separation.files import Parts
 
 EXAMPLES = [
     "beatgraph separate song.wav --out parts",
+    "beatgraph separate song.wav --out practice --drums -20 --format mp3",
 ]
 
 
 def separate(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="An audio file.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the two parts go.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Audio files or folders.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the parts go.")],
     method: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="learned (the default), median or median-live."),
+        str | None, option("NAME", "offline (the default), learned, median or median-live.")
     ] = None,
+    file_type: Annotated[
+        Literal["wav", "flac", "mp3"], option("TYPE", "wav, flac or mp3.", "--format")
+    ] = "wav",
+    drums: Annotated[
+        float | None,
+        option("DB", "Write one file, with the drums at this level; -60 is none.", min=-60, max=24),
+    ] = None,
+    fit: Annotated[
+        bool, typer.Option("--fit", help="Turn both parts down alike, to stay under full scale.")
+    ] = False,
+    jobs: Jobs = None,
     spectrograms: Annotated[
         bool, typer.Option("--spectrograms", help="Also draw the input and both parts.")
     ] = False,
@@ -30,7 +45,7 @@ def separate(
         typer.Option(metavar="N", min=3, max=255, help="Length of both medians; odd, such as 17."),
     ] = None,
     power: Annotated[
-        float | None, typer.Option(metavar="X", help="Hardness of a median's mask. Default: 2.")
+        float | None, typer.Option(metavar="X", help="Hardness of a median's mask, such as 2.")
     ] = None,
     margin: Annotated[
         float | None,
@@ -40,26 +55,41 @@ def separate(
         int | None, typer.Option(metavar="N", help="A median's frame, in samples.")
     ] = None,
 ) -> None:
-    """Write the drums of a file as <stem>_perc.wav, and the band as <stem>_harm.wav."""
-    from ..analysis.separation.files import separate_file
+    """Write the drums of each file as <stem>_perc.wav, and the band as <stem>_harm.wav."""
+    from ..analysis.separation.files import Recipe, separate_files, separate_one
     from ..analysis.separation.methods import DEFAULT_METHOD
 
+    if drums is not None and math.isnan(drums):
+        raise BeatgraphError("--drums: should be a number")
     settings = {"frames": points, "bins": points, "power": power, "margin": margin}
     settings["window_size"] = window_size
-    try:
-        with ProgressBar() as bar:
-            result = separate_file(
-                file,
-                out,
-                method=DEFAULT_METHOD if method is None else method,
-                median={key: value for key, value in settings.items() if value is not None},
-                picture=spectrograms,
-                overwrite=overwrite,
-                progress=bar.show,
-            )
-    except KeyboardInterrupt:
-        say("stopped before the end; no part is half written")
-        raise
-    say_problems(result.warnings)
-    for path in filter(None, (result.percussive, result.harmonic, result.picture)):
-        print(path)
+    median = {key: value for key, value in settings.items() if value is not None}
+    chosen = DEFAULT_METHOD if method is None else method
+    recipe = Recipe(chosen, median, file_type, drums, fit, spectrograms)
+    if len(files) == 1 and not os.path.isdir(files[0]):
+        try:
+            with ProgressBar() as bar:
+                parts = separate_one(files[0], out, recipe, overwrite=overwrite, progress=bar.show)
+        except KeyboardInterrupt:
+            say("stopped before the end; no part is half written")
+            raise
+        _tell_of(parts)
+        return
+    with batch_of_files() as bar:
+
+        def on_file(parts: "Parts", done: int, total: int) -> None:
+            _tell_of(parts)
+            bar.show(done, total)
+
+        results = separate_files(
+            files, out, recipe, overwrite=overwrite, workers=jobs, on_file=on_file
+        )
+    raise typer.Exit(end_of_batch(results))
+
+
+def _tell_of(parts: "Parts") -> None:
+    say_problems(parts.warnings, parts.error)
+    if not parts.error:
+        if parts.gain_db:
+            say(f"{parts.source}: turned down by {-parts.gain_db:.1f} dB to fit")
+        print(*parts.outputs.values(), sep="\n", flush=True)

@@ -20,19 +20,19 @@ _DIGITS = 16
 
 
 def kept_parts(song: Path, weights: Path) -> Path:
-    return _folder(song) / f"parts-{PARTS_FORMAT}-{_digest([weights])}"
+    return _folder(song) / f"parts-{PARTS_FORMAT}-{digest([weights])}"
 
 
 def kept_map(song: Path, weights: Path, **hints: float | None) -> Path:
     given = "".join(f"-{key}{value:g}" for key, value in hints.items() if value is not None)
-    return _folder(song) / f"map-{MAP_FORMAT}-{_digest([weights])}{given}.beats"
+    return _folder(song) / f"map-{MAP_FORMAT}-{digest([weights])}{given}.beats"
 
 
 def _folder(song: Path) -> Path:
-    return data_folder() / "songs" / _digest(stem_files(song).values())
+    return data_folder() / "songs" / digest(stem_files(song).values())
 
 
-def _digest(files: Iterable[Path]) -> str:
+def digest(files: Iterable[Path]) -> str:
     whole = hashlib.sha256()
     for path in files:
         try:

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from ...dsp.tcn import WEIGHTS
 from ...graph.errors import BeatgraphError
 from ...media.kept_songs import kept_parts
 from ...media.outputs import drafts_in
@@ -13,15 +12,15 @@ from ...media.read_ahead import CHUNK
 from ...media.stems import read_stems, stems_format
 from ...nodes.songs import Progress
 from ..separation.files import separate_file
+from ..separation.methods import DEFAULT_METHOD, WEIGHTS_OF
 
-_WEIGHTS = WEIGHTS / "isolate.npz"
 # A loud record's parts peak above full scale, and stretching raises the peaks again.
 _HEADROOM = 0.5
 
 
 def parts_of(song: Path, progress: Progress) -> tuple[Path, list[str]]:
     """The folder that holds its stems `band` and `drums`, and what was wrong with the file."""
-    if (kept := kept_parts(song, _WEIGHTS)).is_dir():
+    if (kept := kept_parts(song, WEIGHTS_OF[DEFAULT_METHOD])).is_dir():
         return kept, []
     with drafts_in(kept.parent) as drafts:
         found = separate_file(song, Path(drafts), progress=lambda share: progress(0.9 * share))

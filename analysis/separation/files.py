@@ -1,30 +1,54 @@
-"""Streams a file through a separation method, and writes the two parts."""
+"""Streams files through a separation method, and writes the parts."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-import soundfile
-
-from ...graph.errors import BeatgraphError, GraphError
-from ...graph.feed import Feed
+from ...dsp.ramp import from_db
 from ...graph.signals import Audio
 from ...media.outputs import drafts_in, refuse_existing
 from ...media.reader import AudioReader
-from .methods import DEFAULT_METHOD, method_graph
+from ..batch import Drafts, FileResult, for_each_file
+from .methods import DEFAULT_METHOD, check_method, with_drum_part
 from .picture import draw_spectrograms
+from .writing import CEILINGS, FileType, PartFile, check_fit
 
-_BLOCK = 32768
-_SURELY_FITS = 2**31  # bytes: half of what a WAV can hold, as a header's length may be a guess
-_RF64_AUTO_DOWNGRADE = 0x1210  # libsndfile's command, which soundfile does not wrap
+PICTURE = "_spectrograms.png"
+NO_DRUMS_DB = -60
+
 _INAUDIBLY_OVER = 1.0001
 
 
 class Cancelled(Exception):  # noqa: N818
     """The caller asked to stop. Nothing was written."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    method: str = DEFAULT_METHOD
+    median: Mapping[str, float] = field(default_factory=dict)  # for `with_drum_part`
+    file_type: FileType = "wav"
+    drums_db: float | None = None  # write one file, the song with its drums at this level
+    fit: bool = False  # turn the parts down alike, if one would peak over full scale
+    picture: bool = False
+
+    @property
+    def sounds(self) -> list[str]:
+        """The endings of the audio files."""
+        names = ("perc", "harm") if self.drums_db is None else ("mix",)
+        return [f"_{name}.{self.file_type}" for name in names]
+
+    @property
+    def endings(self) -> list[str]:
+        return self.sounds + [PICTURE] * self.picture
+
+
+@dataclass
+class Parts(FileResult):
+    gain_db: float = 0.0  # by which they were turned down to fit
 
 
 @dataclass(frozen=True)
@@ -46,101 +70,99 @@ def separate_file(
     progress: Callable[[float], object] = lambda share: None,
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Separated:
-    """Write `<stem>_perc.wav` and `<stem>_harm.wav`, which take their names only when whole.
+    """Write `<stem>_perc.wav` and `<stem>_harm.wav`. They hold floats, and sum to the input."""
 
-    They hold floats, so they sum to the input and cannot clip. `median` goes to `method_graph`.
-    """
-    endings = ["perc.wav", "harm.wav", "spectrograms.png"][: 2 + picture]
-    results = [out_dir / f"{path.stem}_{ending}" for ending in endings]
-    with ExitStack() as held:
-        reader = held.enter_context(closing(AudioReader(path)))
-        graph = method_graph(method, reader.sample_rate, median or {})
-        try:
-            feed = Feed(graph, sample_rate=reader.sample_rate, channels=reader.channels)
-        except GraphError as error:  # the user wrote no graph, so its lines would mean nothing
-            raise BeatgraphError(error.cause) from error
-        held.enter_context(feed)
-        refuse_existing(results, overwrite)
-        folder = held.enter_context(drafts_in(out_dir))
-        drafts = [Path(folder, ending) for ending in endings]
-        with ExitStack() as writing:
-            parts = [writing.enter_context(closing(_Part(p, reader))) for p in drafts[:2]]
-            for whole, drums in _lined_up(reader, feed):
-                if cancelled():
-                    raise Cancelled
-                parts[0].write(drums)
-                parts[1].write(whole - drums)
-                progress(min(parts[0].length / (reader.frames or math.inf), 0.99))
-        if picture:
-            draw_spectrograms(*drafts)
-        if cancelled():
+    def report(share: float) -> None:
+        if share < 1 and cancelled():
             raise Cancelled
-        refuse_existing(results, overwrite)  # another run may have written them since
-        for draft, result in zip(drafts, results, strict=True):
-            draft.replace(result)
+        progress(share)
+
+    recipe = Recipe(method, median or {}, picture=picture)
+    parts = separate_one(path, out_dir, recipe, overwrite=overwrite, progress=report)
+    drums, band = (parts.outputs[ending] for ending in recipe.sounds)
+    return Separated(drums, band, parts.outputs.get(PICTURE), parts.warnings)
+
+
+def separate_one(
+    path: Path, out: Path, recipe: Recipe, *, overwrite: bool, progress: Callable[[float], object]
+) -> Parts:
+    """The results take their names only when all are whole. A bad file raises."""
+    parts = Parts(path, {ending: out / f"{path.stem}{ending}" for ending in recipe.endings})
+    with closing(AudioReader(path)) as reader:
+        check_fit(recipe.file_type, reader)
+        check_method(recipe.method, recipe.median, reader.sample_rate)
+    refuse_existing(parts.outputs.values(), overwrite)
+    with drafts_in(out) as folder:
+        drafts = {ending: Path(folder, ending) for ending in recipe.endings}
+        _write_parts(recipe, parts, drafts, progress)
+        refuse_existing(parts.outputs.values(), overwrite)  # another run may have written since
+        for ending, draft in drafts.items():
+            draft.replace(parts.outputs[ending])
     progress(1.0)
-    warnings = reader.warnings + [
-        f"{result.name} peaks {20 * math.log10(part.peak):.2f} dB over full scale; "
-        "the file is not clipped, but turn it down to play or convert it"
-        for part, result in zip(parts, results, strict=False)
-        if part.peak > _INAUDIBLY_OVER
+    return parts
+
+
+def separate_files(
+    inputs: Sequence[Path],
+    out: Path,
+    recipe: Recipe,
+    *,
+    overwrite: bool,
+    workers: int | None,
+    on_file: Callable[[Parts, int, int], None],
+) -> list[Parts]:
+    """Each file, and each file in a folder, on every core. A bad file is named and skipped."""
+    check_method(recipe.method, recipe.median)
+    work, how = partial(_write_parts, recipe), (Parts, inputs, out, recipe.endings)
+    return for_each_file(work, *how, overwrite=overwrite, workers=workers, on_file=on_file)
+
+
+def _write_parts(
+    recipe: Recipe,
+    parts: Parts,
+    drafts: Drafts,
+    progress: Callable[[float], object] = lambda share: None,
+) -> None:
+    """First as floats, since the gain that makes them fit is known only at the end."""
+    mixes = recipe.drums_db is not None
+    names = ["drums", "band"] * (recipe.picture or not mixes) + ["mix"] * mixes
+    floats = {name: Path(f"{drafts[recipe.sounds[0]]}.{name}") for name in names}
+    with closing(AudioReader(parts.source)) as reader, ExitStack() as scratch:
+        check_fit(recipe.file_type, reader)
+        for path in floats.values():
+            scratch.callback(path.unlink, missing_ok=True)
+        with ExitStack() as writing:
+            files = {n: writing.enter_context(closing(PartFile(floats[n], reader))) for n in names}
+            for sounds in writing.enter_context(closing(_sounds(reader, recipe))):
+                for name, file in files.items():
+                    file.write(sounds[name])
+                progress(min(files[names[0]].length / (reader.frames or math.inf), 0.99))
+        if recipe.picture:
+            draw_spectrograms(floats["drums"], floats["band"], drafts[PICTURE])
+        progress(0.99)
+        kept = dict(zip(recipe.sounds, names[-len(recipe.sounds) :], strict=True))
+        peak, gain = max(files[name].peak for name in kept.values()), 1.0
+        if (recipe.fit or recipe.file_type != "wav") and peak > CEILINGS[recipe.file_type]:
+            gain = CEILINGS[recipe.file_type] / peak
+        for ending, name in kept.items():
+            if gain == 1 and recipe.file_type == "wav":
+                floats[name].replace(drafts[ending])
+                continue
+            with closing(PartFile(drafts[ending], reader, recipe.file_type)) as file:
+                file.copy_from(floats[name], gain)
+    parts.gain_db = 20 * math.log10(gain)
+    parts.warnings += reader.warnings + [
+        f"{parts.outputs[ending].name} peaks {20 * math.log10(files[name].peak):.2f} dB over full "
+        "scale; the file is not clipped, but turn it down to play or convert it, or add --fit"
+        for ending, name in kept.items()
+        if gain * files[name].peak > _INAUDIBLY_OVER
     ]
-    return Separated(results[0], results[1], results[2] if picture else None, warnings)
 
 
-def _lined_up(reader: AudioReader, feed: Feed) -> Iterator[tuple[Audio, Audio]]:
-    """Blocks of the input, each with the same samples of its drum part."""
-    waiting, early = np.zeros((reader.channels, 0), np.float32), feed.latency("drums")
-    ended = False
-    while not ended:
-        block = reader.read(_BLOCK)
-        if ended := not block.size:
-            feed.close()
-        else:
-            feed.push(block)
-        waiting, drums = np.concatenate((waiting, block), axis=1), feed.output("drums")
-        drums, early = drums[:, early:], max(0, early - drums.shape[1])
-        if count := drums.shape[1]:
-            yield waiting[:, :count], drums
-            waiting = waiting[:, count:]
-
-
-class _Part:
-    """A float WAV file, which becomes RF64 if it passes 4 GB."""
-
-    def __init__(self, path: Path, like: AudioReader) -> None:
-        self.length, self.peak, self._folder = 0, 0.0, path.parent.parent
-        small = like.frames is not None and 4 * like.frames * like.channels < _SURELY_FITS
-        self._handle = path.open("wb")
-        try:
-            self._file = soundfile.SoundFile(
-                self._handle.fileno(),
-                "w",
-                like.sample_rate,
-                like.channels,
-                "FLOAT",
-                format="WAV" if small else "RF64",
-                closefd=False,
-            )
-        except soundfile.SoundFileError as error:
-            self._handle.close()
-            raise self._failure() from error
-        if not small:
-            soundfile._snd.sf_command(
-                self._file._file, _RF64_AUTO_DOWNGRADE, soundfile._ffi.NULL, 1
-            )
-
-    def write(self, audio: Audio) -> None:
-        self.length += audio.shape[1]
-        self.peak = max(self.peak, float(audio.max()), -float(audio.min()))
-        try:
-            self._file.write(np.stack(list(audio), axis=1))  # far quicker than copying audio.T
-        except (soundfile.SoundFileError, AssertionError) as error:  # it asserts all was written
-            raise self._failure() from error
-
-    def close(self) -> None:
-        with self._handle:
-            self._file.close()
-
-    def _failure(self) -> OSError:
-        return OSError(0, f"cannot write in {self._folder}: the disk is full or has failed")
+def _sounds(reader: AudioReader, recipe: Recipe) -> Generator[dict[str, Audio], None, None]:
+    level = recipe.drums_db
+    gain = from_db(level) if level is not None and level > NO_DRUMS_DB else 0.0
+    with closing(with_drum_part(reader, recipe.method, recipe.median)) as pieces:
+        for whole, drums in pieces:
+            band = whole - drums
+            yield {"drums": drums, "band": band, "mix": band + gain * drums if gain else band}

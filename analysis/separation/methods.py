@@ -1,38 +1,104 @@
-"""Each way of separating, as a graph whose node `drums` gives the drum part of `in`."""
+"""The ways of separating a file."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Generator, Iterator, Mapping
 
-from ...graph.errors import BeatgraphError, suggest
+import numpy as np
+
+from ...dsp.stacks import WEIGHTS
+from ...graph.errors import BeatgraphError, GraphError, suggest
+from ...graph.feed import Feed
+from ...graph.signals import Audio
 from ...graph.spec import Graph
+from ...media.kept_songs import PARTS_FORMAT, digest
+from ...media.reader import AudioReader
 
 METHODS = {
-    "learned": "A small neural network; the best, and fit for live use",
+    "offline": "A larger neural network that looks ahead; the best, and only for files",
+    "learned": "A small neural network, as heard when monitoring",
     "median": "Centred median filters, as in librosa; keeps every sharp attack, of any instrument",
     "median-live": "Trailing median filters, as heard when monitoring",
 }
-DEFAULT_METHOD = "learned"
+DEFAULT_METHOD = "offline"
+WEIGHTS_OF = {"offline": WEIGHTS / "offline.npz", "learned": WEIGHTS / "isolate.npz"}
 
+_BLOCK = 32768
 _WINDOW_S = 4096 / 44100
-_LIVE_WINDOW_MS, _LIVE_FRAMES = 43.0, 25
+_LIVE_WINDOW_MS = 43.0
+# Every new note looks like a hit to a median that only looks back, so its mask is wary.
+_LIVE_MEDIAN = {"frames": 25, "power": 1.0, "margin": 1.8}
+
+
+def method_version(method: str) -> str:
+    """It changes whenever the method's results do, so that parts that were kept are made again."""
+    return f"{PARTS_FORMAT}.{digest([WEIGHTS_OF[method]]) if method in WEIGHTS_OF else 0}"
+
+
+def check_method(method: str, median: Mapping[str, float], rate: int = 48000) -> None:
+    if method not in METHODS:
+        raise BeatgraphError(f"unknown method '{method}'{suggest(method, METHODS)}")
+    if method in WEIGHTS_OF and median:
+        raise BeatgraphError("settings of the median filters need --method median or median-live")
+    if method not in WEIGHTS_OF:
+        _feed(method, median, rate, 1).close()
+
+
+def with_drum_part(
+    reader: AudioReader, method: str, median: Mapping[str, float]
+) -> Generator[tuple[Audio, Audio], None, None]:
+    """Pieces of the file, each with the same samples of its drum part.
+
+    `median` holds settings for the `hpss` node, and perhaps `window_size` for its `stft`.
+    """
+    if method == "offline":
+        from ...dsp.offline_drums import with_drums
+
+        yield from with_drums(_blocks(reader), reader.sample_rate)
+        return
+    with _feed(method, median, reader.sample_rate, reader.channels) as feed:
+        yield from _lined_up(reader, feed)
+
+
+def _blocks(reader: AudioReader) -> Iterator[Audio]:
+    while (block := reader.read(_BLOCK)).size:
+        yield block
+
+
+def _lined_up(reader: AudioReader, feed: Feed) -> Iterator[tuple[Audio, Audio]]:
+    """Blocks of the input, each with the same samples of its drum part."""
+    waiting, early = np.zeros((reader.channels, 0), np.float32), feed.latency("drums")
+    ended = False
+    while not ended:
+        block = reader.read(_BLOCK)
+        if ended := not block.size:
+            feed.close()
+        else:
+            feed.push(block)
+        waiting, drums = np.concatenate((waiting, block), axis=1), feed.output("drums")
+        drums, early = drums[:, early:], max(0, early - drums.shape[1])
+        if count := drums.shape[1]:
+            yield waiting[:, :count], drums
+            waiting = waiting[:, count:]
+
+
+def _feed(method: str, median: Mapping[str, float], rate: int, channels: int) -> Feed:
+    try:
+        return Feed(method_graph(method, rate, median), sample_rate=rate, channels=channels)
+    except GraphError as error:  # the user wrote no graph, so its lines would mean nothing
+        raise BeatgraphError(error.cause) from error
 
 
 def method_graph(method: str, rate: int, median: Mapping[str, float]) -> Graph:
-    """`median` holds settings for the `hpss` node, and perhaps `window_size` for its `stft`."""
-    if method not in METHODS:
-        raise BeatgraphError(f"unknown method '{method}'{suggest(method, METHODS)}")
+    """For a method that can run live. Its node `drums` gives the drum part of `in`."""
     if method == "learned":
-        if median:
-            raise BeatgraphError(
-                "settings of the median filters need --method median or median-live"
-            )
         return Graph().add("drums", "isolate", input="in")
     graph = Graph().add("spec", "stft", input="in").add("split", "hpss", input="spec")
     if method == "median":
         graph.set("spec.window_size", 2 ** round(math.log2(_WINDOW_S * rate)))
         graph.set("split.mode", "centred")
     else:
-        graph.set("spec.window_ms", _LIVE_WINDOW_MS).set("split.frames", _LIVE_FRAMES)
+        graph.set("spec.window_ms", _LIVE_WINDOW_MS)
+        median = {**_LIVE_MEDIAN, **median}
     for key, value in median.items():
         graph.set(f"{'spec' if key == 'window_size' else 'split'}.{key}", value)
     return graph.add("drums", "istft", input="split.percussive")

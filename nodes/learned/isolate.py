@@ -1,10 +1,10 @@
 import numpy as np
-from scipy.fft import irfft
 
-from ...dsp.drum_mask import MaskAnalysis
+from ...dsp.drum_mask import LIVE, MaskAnalysis
 from ...dsp.framing import Framer
 from ...dsp.overlap import OverlapAdd
-from ...dsp.tcn import WEIGHTS, Tcn
+from ...dsp.stacks import WEIGHTS
+from ...dsp.tcn import new_stream, run_stack
 from ...graph.delay import Delay
 from ...graph.node import Node
 from ...graph.params import Params
@@ -20,8 +20,8 @@ class Isolate(Node):
     params: Params
 
     def prepare(self, signal: Format) -> None:
-        self._analysis = analysis = MaskAnalysis(signal.sample_rate, signal.channels)
-        self._network = Tcn(WEIGHTS / "isolate.npz")
+        self._analysis = analysis = MaskAnalysis(LIVE, signal.sample_rate, signal.channels)
+        self._network = new_stream(WEIGHTS / "isolate.npz", "mask", LIVE.features)
         self._framer = Framer(analysis.size, analysis.hop, signal.channels)
         self._overlap = OverlapAdd(analysis.taper, analysis.hop, signal.channels)
         self._nothing = np.zeros((0, signal.channels, analysis.size), np.float32)
@@ -33,6 +33,6 @@ class Isolate(Node):
         frames = self._framer.push(audio, stream.start)
         if len(frames):
             spectrum, features, cues = self._analysis.hear(frames)
-            masked = irfft(spectrum * self._analysis.masks(self._network(features), cues)[:, None])
+            masked = self._analysis.drums(spectrum, run_stack(features, self._network), cues)
         drums = self._overlap.push(masked, stream.start, stream.end)
         return drums, self._delay.push(audio) - drums

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import beatgraph
 from beatgraph.commands.app import make_app
-from beatgraph.dsp.tcn import WEIGHTS
+from beatgraph.dsp.stacks import WEIGHTS
 from beatgraph.media.kept_songs import kept_map, kept_parts
 from beatgraph.nodes.songs import check_song
 from support import ROOT, cli, groove

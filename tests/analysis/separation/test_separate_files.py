@@ -11,9 +11,10 @@ import pytest
 import soundfile
 
 import beatgraph
-from beatgraph.analysis.separation import files
-from beatgraph.analysis.separation.files import Cancelled, separate_file
+from beatgraph.analysis.separation import writing
+from beatgraph.analysis.separation.files import Cancelled, Recipe, separate_file, separate_one
 from beatgraph.analysis.separation.methods import METHODS, method_graph
+from beatgraph.dsp import offline_drums
 from support import COMMAND, cli, groove, wait_for
 from support.streaming import chord, level_db, noise
 
@@ -107,7 +108,7 @@ def test_a_part_over_full_scale_is_kept_whole_and_reported():
 
 
 def test_a_file_that_may_pass_4_gb_is_begun_as_rf64(monkeypatch):
-    monkeypatch.setattr(files, "_SURELY_FITS", 1000)
+    monkeypatch.setattr(writing, "_SURELY_FITS", 1000)
     audio = noise(2)
     np.testing.assert_allclose(sum(parts(saved(audio))), audio, atol=1e-6)
     assert (OUT / "song_perc.wav").read_bytes()[12:16] == b"JUNK"  # the room kept for 64-bit sizes
@@ -116,7 +117,7 @@ def test_a_file_that_may_pass_4_gb_is_begun_as_rf64(monkeypatch):
 @each_method
 def test_memory_does_not_grow_with_length(method):
     peaks = []
-    for seconds in (1, 15, 90):  # the first loads what is loaded once
+    for seconds in (1, 40, 115):  # the first loads what is loaded once
         path = saved(noise(1, seconds * 8000), 8000)
         tracemalloc.start()
         separate_file(path, OUT, method=method, overwrite=True)
@@ -126,7 +127,7 @@ def test_memory_does_not_grow_with_length(method):
 
 
 def test_progress_rises_to_one_and_cancelling_leaves_nothing():
-    path, shares = saved(noise(1, 200_000)), []
+    path, shares = saved(noise(1, 600_000), 8000), []
     with pytest.raises(Cancelled):
         separate_file(path, OUT, progress=shares.append, cancelled=lambda: len(shares) > 2)
     assert not list(OUT.iterdir())
@@ -171,10 +172,67 @@ def test_the_command_writes_the_parts_and_the_picture():
     assert change_in_time[0] > change_in_time[1]
 
 
+def test_passages_join_with_no_seam(monkeypatch):
+    path = saved(song(9, 16000), 16000)
+    whole = parts(path, method="offline")[0]
+    monkeypatch.setattr(offline_drums, "_PASSAGE_S", 2.4)
+    pieces = parts(path, method="offline", overwrite=True)[0]
+    steps, seams = np.abs(np.diff(pieces - whole))[0], 38400 * np.arange(1, 3)
+    assert steps[seams - 1].max() < 0.001 < steps.max()  # the passages differ, but not suddenly
+    assert level_db(pieces - whole) < level_db(whole) - 15
+
+
+def test_an_album_is_separated_and_a_bad_file_is_named_and_skipped():
+    Path("album/disc 2").mkdir(parents=True)
+    saved(song(1), name="album/one.flac")
+    saved(song(1), name="album/disc 2/two.wav")
+    Path("album/broken.wav").write_text("not audio")
+    done = cli("separate", "album", "--out", OUT, "--format", "flac", "--method", "median")
+    assert done.returncode == 2
+    assert "broken.wav" in done.stderr
+    assert "skipped 1 of 3 files" in done.stderr
+    names = {f"{stem}_{part}.flac" for stem in ("one", "disc 2/two") for part in ("perc", "harm")}
+    assert {path.relative_to(OUT).as_posix() for path in OUT.rglob("*.*")} == names
+    both = sum(soundfile.read(OUT / f"disc 2/two_{part}.flac")[0] for part in ("perc", "harm"))
+    np.testing.assert_allclose(both, song(1), atol=1e-5)
+
+
+def written(path, **recipe):
+    found = separate_one(path, OUT, Recipe("median", **recipe), overwrite=True, progress=float)
+    sounds = [each for each in found.outputs.values() if each.suffix != ".png"]
+    return found, [soundfile.read(each, always_2d=True)[0].T for each in sounds]
+
+
+@pytest.mark.parametrize(("level", "gain"), [(-60, 0), (-6.0206, 0.5), (0, 1)])
+def test_one_file_has_the_drums_at_a_chosen_level(level, gain):
+    drums, band = parts(path := saved(song()), method="median")
+    found, (mix,) = written(path, drums_db=level, picture=not gain)
+    assert found.outputs["_mix.wav"].name == "song_mix.wav"
+    np.testing.assert_allclose(mix, band + gain * drums, atol=1e-5)
+    assert not [path for path in OUT.iterdir() if not path.name.startswith("song_")]
+
+
+@pytest.mark.parametrize("recipe", [{"fit": True}, {"file_type": "flac"}, {"file_type": "mp3"}])
+def test_a_loud_master_is_turned_down_alike_with_no_warning(recipe):
+    square = np.sign(np.sin(np.arange(44100) * 0.03))
+    found, both = written(saved(square), **recipe)
+    assert (found.warnings, found.gain_db < -0.1) == ([], True)
+    assert 0.8 < np.abs(both).max() <= 1.0001
+    error = sum(both)[0] - square * 10 ** (found.gain_db / 20)
+    assert level_db(error) < (-20 if recipe.get("file_type") == "mp3" else -100)
+
+
+@pytest.mark.parametrize(("rate", "channels", "cause"), [(96000, 1, "96000 Hz"), (8000, 3, "3 ch")])
+def test_what_an_mp3_cannot_hold_is_refused_before_any_work(rate, channels, cause):
+    with pytest.raises(beatgraph.BeatgraphError, match=f"MP3 cannot hold {cause}"):
+        written(saved(noise(channels), rate), file_type="mp3")
+    assert not OUT.exists()
+
+
 def test_ctrl_c_leaves_no_file():
     path = saved(noise(1, 8000 * 1200), 8000)
     with subprocess.Popen([*COMMAND, "separate", path, "--out", OUT], stderr=-1, text=True) as run:
-        wait_for(lambda: list(OUT.glob("*/harm.wav")), 240, "the writing to begin")
+        wait_for(lambda: list(OUT.glob("*/*.band")), 240, "the writing to begin")
         run.send_signal(signal.SIGINT)
         assert "stopped" in run.communicate()[1]
     assert run.returncode == 0

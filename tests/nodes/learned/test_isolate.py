@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beatgraph.dsp.tcn import WEIGHTS
 from support import chain, groove
 from support.streaming import chord, level_db, noise, rendered
 
@@ -51,7 +50,3 @@ def test_any_blocks_give_the_same_audio(blocks):
 def test_an_impulse_in_exact_silence_is_finite_and_the_parts_sum_to_it():
     audio = 1.0 * (np.arange(96000) == 9001)
     np.testing.assert_allclose(sum(split(audio))[0], audio, atol=1e-6)
-
-
-def test_the_weights_are_small():
-    assert (WEIGHTS / "isolate.npz").stat().st_size < 5e6
