@@ -1,5 +1,7 @@
 """Hot loops, compiled by numba and cached, always before the first block."""
 
+import importlib
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -8,6 +10,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _pending: list[tuple[Any, Any]] = []
 _compiling = threading.Lock()
+_BLAS = "scipy.linalg.cython_blas"
 
 
 def compiled(
@@ -34,6 +37,17 @@ def compiled(
     return decorate
 
 
+def _without_blas() -> None:
+    """numba loads all of scipy.linalg, 16 MB, only to learn whether `np.correlate` may use BLAS."""
+    if "scipy.linalg" not in sys.modules and "numba.np.arraymath" not in sys.modules:
+        modules: dict[str, Any] = sys.modules
+        modules[_BLAS] = None  # makes its import fail
+        try:
+            importlib.import_module("numba.np.arraymath")
+        finally:
+            del modules[_BLAS]
+
+
 def compile_pending(on_slow: Callable[[], None] = lambda: None) -> None:
     """Load what was imported since the last call; `on_slow` is told once if it is not cached."""
     if not _pending:
@@ -52,6 +66,7 @@ def compile_pending(on_slow: Callable[[], None] = lambda: None) -> None:
             pass
 
     with _compiling, event.install_listener("numba:compile", Announcer()):
+        _without_blas()
         while _pending:
             dispatcher, signature = _pending.pop()
             dispatcher.compile(signature() if callable(signature) else signature)

@@ -25,7 +25,7 @@ from .streamclock import now
 
 MAX_BLOCK = 1 << 20
 _LIVE_BLOCK, _CATCH_UP_BLOCK, _FAST_BLOCK = 256, 4096, 32768
-_LULL_S = 0.01  # a wake-up with cold caches costs more than a block, so blocks are gathered
+_LULL_S = 0.02  # a wake-up with cold caches costs more than a block, so blocks are gathered
 
 
 class Run:
