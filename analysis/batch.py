@@ -13,7 +13,7 @@ from typing import TypeVar
 from ..graph.errors import BeatgraphError, explain
 from ..media.inputs import audio_files
 from ..media.outputs import drafts_in, refuse_existing
-from ..media.reader import AudioReader
+from ..media.reader import check_audio
 from .workers import in_parallel
 
 Drafts = dict[str, Path]  # where to write each output until all are whole, by its ending
@@ -116,7 +116,7 @@ def _do_or_skip(
 
 
 def _refuse_to_begin(result: FileResult, overwrite: bool) -> None:
-    AudioReader(result.source).close()  # for its own words on a bad file, without the graph's
+    check_audio(result.source)
     refuse_existing(result.outputs.values(), overwrite)
     if any(path.exists() and path.samefile(result.source) for path in result.outputs.values()):
         raise BeatgraphError("a result would take its place; choose another --out")

@@ -13,7 +13,7 @@ from ..graph.feed import Feed
 from ..graph.loader import apply_assignment
 from ..graph.run import Run
 from ..graph.spec import Graph
-from ..media.reader import AudioReader
+from ..media.reader import check_audio
 from ..nodes.assembly import tracker_graph, use_file
 from .batch import Drafts, FileResult, for_each_file
 
@@ -31,7 +31,7 @@ def track(path: str | Path, *, tracker: str | None = None, set: Iterable[str] = 
 
     The options are those of `beatgraph track`. A file that is damaged but readable gives a warning.
     """
-    AudioReader(Path(path)).close()  # for its own words on a bad file, without the graph's
+    check_audio(Path(path))
     graph = _file_tracker(tracker, [set] if isinstance(set, str) else set).without("log")
     doubts: list[str] = []
     try:

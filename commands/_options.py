@@ -68,5 +68,5 @@ def checked(model: type[Model], **options: Any) -> Model:
 
 def refuse_to_replace(*paths: Path | None) -> None:
     for path in paths:
-        if path and path.exists():
+        if path and (path.exists() or path.is_symlink()):
             raise BeatgraphError(f"{path} exists; move it, or choose another name")

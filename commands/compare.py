@@ -37,7 +37,7 @@ def compare(
     from ..analysis.bench.compare import REPORTS, Comparison
     from ..analysis.bench.lineup import chosen_trackers, side_by_side
     from ..media.outputs import claim, unused_folder
-    from ..media.reader import AudioReader
+    from ..media.reader import check_audio
     from ._compare_view import CompareView
     from ._running import run_in_terminal
     from ._tables import print_tables, turned_table
@@ -50,7 +50,7 @@ def compare(
     lowpass_hz = cutoff_hz if lowpass is None else (cutoff_hz or CUTOFF_HZ) if lowpass else 0
     graph = side_by_side(names, file=file, lowpass_hz=lowpass_hz, sets=sets or ())
     if file:
-        AudioReader(file).close()  # for its own words on a bad file, without the graph's
+        check_audio(file)
     elif device:
         graph.set("in.device", device)
     if duration is None and not (file or manual):

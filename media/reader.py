@@ -172,3 +172,8 @@ def _open(path: Path) -> BinaryIO:
     if not stat.S_ISREG(mode):  # opening a pipe can hang, and a file is opened more than once
         raise UnreadableError("is a pipe or a device; save the audio to a file first")
     return path.open("rb", buffering=0)
+
+
+def check_audio(path: Path) -> None:
+    """Refuse a file that is not audio in the reader's own words, before a graph adds its own."""
+    AudioReader(path).close()
