@@ -16,8 +16,7 @@ from .folder import Folder
 from .rewrite import as_flow, commented_out, with_value
 from .web import Body
 
-OUTPUTS = ("speaker", "midi_clock", "osc", "json_log")
-_NAMES = {"speaker": "out", "midi_clock": "clock", "osc": "osc", "json_log": "log"}
+OUTPUTS = {"speaker": "out", "midi_clock": "clock", "osc": "osc", "link": "link", "json_log": "log"}
 
 
 class MicChoice(Body):
@@ -55,28 +54,40 @@ def source_node(choice: Input, folder: Folder) -> dict[str, Any]:
 
 
 def with_choices(text: str, choices: Choices, folder: Folder) -> str:
-    graph = read_graph(text, folder)
     if choices.input:
-        text = _with_source(text, graph, source_node(choices.input, folder))
+        text = with_source(text, source_node(choices.input, folder), folder)
     for kind, settings in choices.outputs.items():
-        ids = [spec.id for spec in graph.specs.values() if spec.type == kind]
-        if settings is None:
-            for node_id in ids:
-                text = _without(text, node_id, folder)
-        elif ids:
-            for key, value in settings.items():
-                text = with_value(text, ("nodes", ids[0], key), value)
-        else:
-            feeder = "in" if kind == "speaker" else "beat"
-            if feeder not in graph:
-                raise BeatgraphError(f"this preset has no node '{feeder}' to feed a {kind}")
-            text = _with_new(text, graph, _NAMES[kind], {"type": kind, "input": feeder} | settings)
-    if _lacks_trail(read_graph(text, folder)):
-        text = _with_new(text, graph, "trail", {"type": "loudness", "input": "in", "tempo": "beat"})
+        text = with_output(text, kind, settings, folder)
+    return with_trail(text, folder)
+
+
+def with_output(text: str, kind: str, settings: dict[str, Any] | None, folder: Folder) -> str:
+    """The text with an output of this type and these settings, or for None with none."""
+    graph = read_graph(text, folder)
+    ids = [spec.id for spec in graph.specs.values() if spec.type == kind]
+    if settings is None:
+        for node_id in ids:
+            text = without(text, node_id, folder)
+    elif ids:
+        for key, value in settings.items():
+            text = with_value(text, ("nodes", ids[0], key), value)
+    else:
+        feeder = "in" if kind == "speaker" else "beat"
+        if feeder not in graph:
+            raise BeatgraphError(f"this preset has no node '{feeder}' to feed a {kind}")
+        text = with_new(text, graph, OUTPUTS[kind], {"type": kind, "input": feeder} | settings)
     return text
 
 
-def _with_source(text: str, graph: Graph, node: dict[str, Any]) -> str:
+def with_trail(text: str, folder: Folder) -> str:
+    """With the node that the Worm is drawn from."""
+    if not _lacks_trail(graph := read_graph(text, folder)):
+        return text
+    return with_new(text, graph, "trail", {"type": "loudness", "input": "in", "tempo": "beat"})
+
+
+def with_source(text: str, node: dict[str, Any], folder: Folder) -> str:
+    graph = read_graph(text, folder)
     if "in" not in graph:
         raise BeatgraphError("this preset has no node 'in'; take its input as it is")
     if graph.specs["in"].type != node["type"]:
@@ -86,13 +97,13 @@ def _with_source(text: str, graph: Graph, node: dict[str, Any]) -> str:
     return text
 
 
-def _with_new(text: str, graph: Graph, name: str, node: dict[str, Any]) -> str:
+def with_new(text: str, graph: Graph, name: str, node: dict[str, Any]) -> str:
     while name in graph:
         name += "_"
     return with_value(text, ("nodes", name), node)
 
 
-def _without(text: str, node_id: str, folder: Folder) -> str:
+def without(text: str, node_id: str, folder: Folder) -> str:
     base = parse_yaml(text, SOURCE).get("extends")
     if base and node_id in read_graph(f"extends: {as_flow(base)}", folder):
         return with_value(text, ("nodes", node_id), None)

@@ -47,10 +47,11 @@ def confined(written: Graph, folder: Folder) -> Graph:
 def _check_reach(spec: NodeSpec, params: dict[str, object]) -> None:
     if spec.type == "effect" and params["path"] is not None:
         raise spec.error(f"the page cannot load a plug-in; {_INSTEAD}", "path")
+    if spec.type == "setlist":  # its songs name files
+        raise spec.error("the booth adds a set list of its own; edit that one in Live")
     if params.get("if_exists") == "overwrite":
         raise spec.error(f"the page overwrites no file; {_INSTEAD}", "if_exists")
-    listens_widely = spec.type == "osc_control" and not _is_loopback(str(params["host"]))
-    if listens_widely or spec.type == "link":
+    if spec.type == "osc_control" and not _is_loopback(str(params["host"])):
         raise spec.error(f"the page cannot open a port to the network; {_INSTEAD}", "host")
 
 

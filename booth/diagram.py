@@ -33,6 +33,7 @@ def _node(checked: Checked, spec: NodeSpec, formats: dict[Any, Format]) -> dict[
         "line": spec.place.line if spec.place.source == SOURCE else None,
         "inputs": [
             {"name": name, "kind": port.kind, "links": checked.links[name]}
+            | {"loop": checked.loops.get(name)}
             for name, port in kind.inputs.items()
         ],
         "outputs": [

@@ -20,7 +20,8 @@ _LOST = "the engine's process ended unexpectedly"
 class Engine:
     """Runs one graph at a time. The process is kept between runs, and replaced after a fault.
 
-    Pages hear `NAME.state` ({running, starting, error, about}) and `NAME.tick` ({status, events}).
+    Pages hear `NAME.tick` ({status, events}) and `NAME.state` ({running, starting, about, error,
+    troubles}). An error has happened, and troubles are going on.
     """
 
     def __init__(self, name: str, hub: Hub) -> None:
@@ -32,6 +33,7 @@ class Engine:
         self._reply: asyncio.Future[BeatgraphError | None] | None = None
         self._about: Any = None
         self._fault: str | None = None
+        self._starting = False
         self._on_event: Callable[[Event], object] | None = None
         self._on_end: Callable[[str | None], object] | None = None
         self._announce()
@@ -54,12 +56,14 @@ class Engine:
             await self._stop()
             self._about, self._on_event, self._on_end = about, on_event, on_end
             self.status = self._fault = None
-            self._announce(starting=True)
+            self._starting = True
+            self._announce()
             try:
                 await self._order(_START_PATIENCE_S, "start", graph, fast, duration_s)
-            except BeatgraphError:
+            except BeatgraphError as error:
                 await self._discard()  # a fresh process also sees devices plugged in since
-                self._announce()
+                self._starting = False
+                self.report(str(error))
                 raise
 
     async def stop(self) -> None:
@@ -78,6 +82,11 @@ class Engine:
     def describe(self, about: Any) -> None:
         """Change what pages are told about the run."""
         self._about = about
+        self._announce()
+
+    def report(self, fault: str | None) -> None:
+        """Show a fault until the next start, or with None take it away."""
+        self._fault = fault
         self._announce()
 
     def warm(self) -> Child:
@@ -126,7 +135,7 @@ class Engine:
             case ("done", error):
                 self._answer(error)
             case ("started",):
-                self.running = True
+                self.running, self._starting = True, False
                 self._announce()
             case ("ended",):
                 self._end()
@@ -142,15 +151,22 @@ class Engine:
             self._reply.set_result(error)
 
     def _tick(self, status: Status, events: list[Event]) -> None:
-        self.status = status
+        before, self.status = (self._troubles, self._fault), status
         shown = {key: value for key, value in vars(status).items() if key != "beat"}
         records = [event.record() for event in events]
         self._hub.send(f"{self._name}.tick", {"status": shown, "events": records})
         for event in events:
             if isinstance(event, Notice) and event.level == "fault" and status.failed:
-                self._fault = event.message
+                lasting = any(trouble.endswith(event.message) for trouble in status.troubles)
+                self._fault = self._fault if lasting else event.message
             if self._on_event:
                 self._on_event(event)
+        if before != (self._troubles, self._fault):
+            self._announce()
+
+    @property
+    def _troubles(self) -> tuple[str, ...]:
+        return self.status.troubles if self.status and self.running else ()
 
     def _end(self) -> None:
         self.running = False
@@ -160,6 +176,7 @@ class Engine:
         finally:
             self._announce()
 
-    def _announce(self, *, starting: bool = False) -> None:
-        state = {"running": self.running, "starting": starting, "error": self._fault}
-        self._hub.send(f"{self._name}.state", state | {"about": self._about}, keep=True)
+    def _announce(self) -> None:
+        state = {"running": self.running, "starting": self._starting, "about": self._about}
+        faults = {"error": self._fault, "troubles": self._troubles}
+        self._hub.send(f"{self._name}.state", state | faults, keep=True)

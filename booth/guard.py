@@ -1,8 +1,12 @@
 """Keeps other sites, and other people on the network, away from the server."""
 
+import contextlib
 import ipaddress
+import os
 import secrets
 import socket
+import time
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
@@ -22,6 +26,22 @@ _HEADERS = {
     "referrer-policy": "same-origin",
     "cache-control": "no-cache",
 }
+_TOKEN_LASTS_S = 12 * 3600
+
+
+def token_for_the_night(home: Path) -> str:
+    """The last start's, if that is recent: a restart during a gig must not shut the phones out."""
+    path, token = home / "booth.token", secrets.token_urlsafe(16)
+    with contextlib.suppress(OSError, UnicodeError):
+        kept = path.read_text("ascii")
+        if len(kept) == len(token) and 0 <= time.time() - path.stat().st_mtime < _TOKEN_LASTS_S:
+            return kept
+    with contextlib.suppress(OSError):  # then it lasts for this start alone
+        home.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as private:
+            private.write(token)
+    return token
 
 
 class Guard:

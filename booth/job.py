@@ -20,8 +20,17 @@ _CRASHED = "the work ended unexpectedly"
 class Job:
     """One piece of work at a time. Pages hear `NAME.job`: {running, progress, result, error}."""
 
-    def __init__(self, name: str, hub: Hub) -> None:
+    def __init__(
+        self,
+        name: str,
+        hub: Hub,
+        *,
+        modest: bool = True,
+        on_result: Callable[[Any], object] = lambda result: None,
+    ) -> None:
+        """A `modest` job leaves the processor to a graph that is playing beside it."""
         self._topic, self._hub = f"{name}.job", hub
+        self._modest, self._on_result = modest, on_result
         self._child: Child | None = None
         self._state: dict[str, Any] = {}
         self._announce(running=False, progress=None, result=None, error=None)
@@ -30,7 +39,7 @@ class Job:
         """Call `work(report, *arguments)`. What it reports, and returns, goes to the pages."""
         if self._child:
             raise BeatgraphError("the last one is still running; wait for it, or cancel it")
-        self._child = Child(_work, (work, arguments), self._hear)
+        self._child = Child(_work, (work, arguments, self._modest), self._hear)
         self._announce(running=True, progress=None, result=None, error=_CRASHED)
 
     async def cancel(self) -> None:
@@ -41,6 +50,8 @@ class Job:
     def _hear(self, message: Any) -> None:
         if message is None:
             self._child = None
+            if self._state["result"] is not None:
+                self._on_result(self._state["result"])
             self._announce(running=False)
         else:
             self._announce(**message[0])
@@ -51,9 +62,9 @@ class Job:
         self._hub.send(self._topic, self._state | unknown_yet, keep=True)
 
 
-def _work(pipe: Pipe, work: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-    if hasattr(os, "nice"):
-        os.nice(10)  # a graph may be playing beside it
+def _work(pipe: Pipe, work: Callable[..., Any], arguments: tuple[Any, ...], modest: bool) -> None:
+    if modest and hasattr(os, "nice"):
+        os.nice(10)
     # Cancelling interrupts the work as Ctrl-C would, so that it removes its half-written files.
     when_parent_lets_go(pipe.receive, lambda: signal.raise_signal(signal.SIGTERM))
     reported_at = 0.0

@@ -11,7 +11,7 @@ from starlette.routing import Route
 
 from ..graph.errors import BeatgraphError
 from ..media.outputs import drafts_in
-from ..media.reader import AudioReader
+from ..media.reader import check_audio
 from .folder import Folder, tidy_name
 from .web import Booth, limited, route
 
@@ -26,6 +26,12 @@ def audio_path(folder: Folder, name: str) -> Path:
     if not path.is_file():
         raise BeatgraphError(f"there is no file named '{name}'; add it first")
     return path
+
+
+def beats_of(folder: Folder, name: str) -> Path | None:
+    """The labels that were added for a recording."""
+    path = folder.file(SHELF, name).with_suffix(".beats")
+    return path if path.is_file() and folder.holds(path) else None
 
 
 def routes(booth: Booth) -> list[Route]:
@@ -78,7 +84,7 @@ def routes(booth: Booth) -> list[Route]:
 
 def _check_audio(path: Path) -> None:
     try:
-        AudioReader(path).close()
+        check_audio(path)
     except BeatgraphError as error:
         raise BeatgraphError(str(error).replace(str(path), path.name)) from error
 

@@ -1,34 +1,35 @@
-"""The routes of the Live and Graph views, which share one running graph."""
+"""The routes of the Live view."""
 
 import asyncio
+from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 from starlette.requests import Request
+from starlette.responses import Response
 from starlette.routing import Route
 
-from ..graph.catalog import presets
-from ..graph.errors import BeatgraphError, GraphError
-from ..graph.events import ACTIONS
+from ..graph.errors import BeatgraphError
 from ..graph.spec import Graph
-from ..graph.yamlfile import parse_yaml
-from ..media.outputs import write_whole
-from ..media.pattern import BUILT_IN
-from .choices import OUTPUTS, Choices, with_choices
-from .confine import GRAPHS, SOURCE, confined, own_graphs, preset_text, read_graph
-from .diagram import describe
-from .folder import Folder
-from .rewrite import with_value
-from .web import Body, Booth, read_body, route
+from ..graph.yamlfile import MAX_BYTES
+from ..media.setlist import setlist_bytes
+from .confine import confined, preset_text, read_graph
+from .gear import Gear
+from .graph_editor import Text
+from .job import Job, Report
+from .setlists import imported
+from .show import Show
+from .web import Body, Booth, changing, download, limited, read_body, route
+
+_SOUNDCHECK_S = 6
 
 
-class Text(Body):
-    text: str
+class Starting(Body):
+    """With no text, the graph that the booth has."""
+
+    text: str | None = None
     name: str = Field("", max_length=200)
-
-
-class Saving(Text):
-    overwrite: bool = False
 
 
 class Turn(Text):
@@ -39,123 +40,122 @@ class Turn(Text):
     value: float
 
 
-class Edit(Body):
-    text: str
-    node: str
-    key: str
-    value: Any = None
-    yaml: str | None = None  # the value as the user typed it, instead
-
-
 class Action(Body):
     action: str
 
 
-def routes(booth: Booth) -> list[Route]:
-    folder, engine = booth.folder, booth.engine("live")
+class Going(Body):
+    song: int
 
-    def safe(text: str) -> Graph:
-        return confined(read_graph(text, folder), folder)
 
-    async def menu(_: Request) -> Any:
-        listed = await asyncio.to_thread(_presets, folder)
-        return {"presets": listed, "patterns": list(BUILT_IN), "actions": ACTIONS}
+class Picks(Body):
+    """What a browser kept for itself in the first release."""
 
-    async def compose(request: Request) -> Any:
-        choices = await read_body(request, Choices)
-        text = preset_text(choices.preset, folder)
-        if choices.input or choices.outputs:
-            text = await asyncio.to_thread(with_choices, text, choices, folder)
-        return {"text": text, "name": choices.preset}
+    preset: str = ""
+    input: str = ""
+    device: str = ""
+    port: str = ""
 
-    async def start(request: Request) -> None:
+    def as_changes(self) -> dict[str, Any]:
+        kind, _, mic = self.input.partition(":")
+        changes: dict[str, Any] = {"input": kind} if kind in ("mic", "drums", "file") else {}
+        named = {"mic": mic, "speaker": self.device, "clock": self.port}
+        changes |= {
+            key: value if key == "mic" else value.removeprefix("device:")
+            for key, value in named.items()
+            if value and (key == "mic" or value.startswith("device:"))
+        }
+        return changes | ({"clock_on": False} if self.port == "off" else {})
+
+
+def routes(booth: Booth, gear: Gear, show: Show) -> list[Route]:
+    folder, soundcheck = booth.folder, Job("soundcheck", booth.hub, modest=False)
+    booth.closers.append(soundcheck.cancel)
+
+    async def start(request: Request) -> Any:
+        body = await read_body(request, Starting)
+        await soundcheck.cancel()
+        await show.start(body.name, body.text)
+        return show.standing.shown
+
+    async def apply(request: Request) -> Any:
         body = await read_body(request, Text)
-        await engine.start(await asyncio.to_thread(safe, body.text), about=body.model_dump())
+        await show.apply(body.name, body.text)
+        return show.standing.shown
 
-    async def apply(request: Request) -> None:
-        body = await read_body(request, Text)
-        await engine.reload(await asyncio.to_thread(safe, body.text))
-        engine.describe(body.model_dump())
-
-    async def turn(request: Request) -> None:
-        """As a pedal would: far lighter than a reload, so a fader cannot cause a drop-out."""
+    async def turn(request: Request) -> Any:
         body = await read_body(request, Turn)
-        await engine.control(f"{body.node}.{body.key} = {body.value:.9f}")
-        engine.describe({"text": body.text, "name": body.name})
+        await show.turn(body.name, body.text, f"{body.node}.{body.key} = {body.value:.9f}")
+        return show.standing.shown
 
     async def stop(_: Request) -> None:
-        await engine.stop()
+        await show.stop()
 
     async def control(request: Request) -> None:
-        await engine.control((await read_body(request, Action)).action)
+        await show.control((await read_body(request, Action)).action)
 
-    async def check(request: Request) -> Any:
-        text = (await read_body(request, Text)).text
+    async def go_to(request: Request) -> None:
+        await show.go_to((await read_body(request, Going)).song)
+
+    async def take_over(request: Request) -> None:
+        """Only a booth in which nothing has been chosen yet takes a browser's picks."""
+        picks = await read_body(request, Picks)
+        if show.standing.value.text:
+            return
+        await gear.found()
+        changes = picks.as_changes()
         try:
-            return {"nodes": await asyncio.to_thread(_checked, text, folder)}
-        except GraphError as error:
-            line = error.place.line if error.place and error.place.source == SOURCE else None
-            return {"problem": {"line": line, "message": error.cause if line else str(error)}}
+            preset_text(picks.preset, folder)
+            await show.change_rig(changes)
+            await show.change_rig({"preset": picks.preset})
+        except BeatgraphError:  # the preset is gone
+            await show.change_rig(changes)
+        if "clock_on" in changes:
+            await show.change_rig({"clock_on": False})
 
-    async def edit(request: Request) -> Any:
-        body = await read_body(request, Edit)
-        value = body.value if body.yaml is None else parse_yaml(body.yaml, body.key)
-        keys = ("nodes", body.node, body.key)
-        return {"text": await asyncio.to_thread(with_value, body.text, keys, value)}
+    async def import_songs(request: Request) -> dict[str, list[str]]:
+        content = b"".join([chunk async for chunk in limited(request, 4 * MAX_BYTES)])
+        name = request.query_params.get("name", "")
+        songs, remarks = await asyncio.to_thread(imported, name, content, folder)
+        await show.change_setlist({"songs": songs, "on": True})
+        return {"remarks": remarks}
 
-    async def save(request: Request) -> Any:
-        answer = await asyncio.to_thread(_save, await read_body(request, Saving), folder)
-        booth.hub.send("menu", await menu(request))
-        return answer
+    async def export_songs(request: Request) -> Response:
+        as_csv = request.path_params["ending"] == "csv"
+        name = "set list.csv" if as_csv else "set list.yaml"
+        content = setlist_bytes(show.setlist.value.songs, Path(name))
+        return download(name, content, "text/csv" if as_csv else "application/yaml")
+
+    async def check_sound(_: Request) -> None:
+        if show.standing.value.running:
+            raise BeatgraphError("Stop first: the soundcheck needs the input for itself.")
+        graph = await asyncio.to_thread(lambda: confined(read_graph(show.text, folder), folder))
+        graph, absent = gear.fitted(graph, await gear.look())
+        if absent:
+            raise BeatgraphError(absent[0].message)
+        soundcheck.start(_soundcheck, graph)
+
+    async def cancel_check(_: Request) -> None:
+        await soundcheck.cancel()
 
     return [
-        route("GET", "/menu", menu),
+        changing(show.rig, show.change_rig),
+        changing(show.setlist, show.change_setlist),
+        route("POST", "/rig/take-over", take_over),
+        route("POST", "/setlist/import", import_songs),
+        route("GET", "/setlist.{ending}", export_songs),
+        route("POST", "/soundcheck/start", check_sound),
+        route("POST", "/soundcheck/cancel", cancel_check),
         route("POST", "/live/start", start),
         route("POST", "/live/apply", apply),
         route("POST", "/live/turn", turn),
         route("POST", "/live/stop", stop),
         route("POST", "/live/control", control),
-        route("POST", "/graph/compose", compose),
-        route("POST", "/graph/check", check),
-        route("POST", "/graph/edit", edit),
-        route("POST", "/graph/save", save),
+        route("POST", "/live/song", go_to),
     ]
 
 
-def _checked(text: str, folder: Folder, saving_as: str = "") -> list[dict[str, Any]]:
-    written = read_graph(text, folder, saving_as)
-    return describe(written, confined(written, folder))
+def _soundcheck(report: Report, graph: Graph) -> list[dict[str, Any]]:
+    from ..analysis.doctor.soundcheck import soundcheck  # slow, and not for the server
 
-
-def _save(saving: Saving, folder: Folder) -> dict[str, Any]:
-    if not (stem := saving.name.strip().removesuffix(".yaml")):
-        raise BeatgraphError("give the preset a name")
-    path, text = folder.file(GRAPHS, f"{stem}.yaml"), saving.text
-    _checked(text, folder, path.name)
-    if path.exists() and not saving.overwrite:
-        return {"name": path.name, "exists": True}
-    if "version" not in parse_yaml(text, SOURCE):
-        text = with_value(text, ("version",), 1)
-    write_whole(path, text)
-    return {"name": path.name, "path": str(path)}
-
-
-def _presets(folder: Folder) -> list[dict[str, Any]]:
-    listed = []
-    for name in [*presets(), *(path.name for path in own_graphs(folder))]:
-        try:
-            text = preset_text(name, folder)
-            types = {spec.id: spec.type for spec in read_graph(text, folder).specs.values()}
-            summary = text.partition("\n")[0].lstrip("# ") if text.startswith("#") else ""
-        except BeatgraphError as error:  # still listed, so that it can be opened and mended
-            types, summary = {}, str(error)
-        listed.append(
-            {
-                "name": name,
-                "own": name not in presets(),
-                "summary": summary,
-                "input": types.get("in"),
-                "outputs": [kind for kind in OUTPUTS if kind in types.values()],
-            }
-        )
-    return listed
+    return [asdict(each) for each in soundcheck(graph, _SOUNDCHECK_S, False, report).findings]

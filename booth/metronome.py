@@ -12,19 +12,23 @@ from ..graph.spec import Graph
 from ..media.click import MAX_BEATS, METRES, beats_in, usual_accents
 from ..media.pattern import Pattern
 from ..media.rudiments import find_rudiment
-from .web import Body, Booth, read_body, route
+from .web import Body, Booth, changing, read_body, route
 
 _FIRST_BEAT_S = 0.2  # so that the page hears of it in time
 
 
 class Settings(Body):
-    """A request holds only what it changes. The node checks the values."""
+    """The node checks the values."""
 
     bpm: float = 100
     metre: str = "4/4"
     accents: str | None = None
     subdivision: int = 1
     gain_db: float = 0
+    ramp_to_bpm: float | None = None
+    ramp_bars: int = 16
+    ramp_step_bars: int | None = None
+    left_lead: bool = False
     output: str | None = None
 
 
@@ -38,19 +42,22 @@ class Player:
     """Pages hear `metronome` (the settings), and from the engine's `about` what is playing."""
 
     def __init__(self, booth: Booth) -> None:
-        self.settings = Settings()
+        self.saved = booth.memory.section("metronome", Settings)
+        self.saved.show_also(_accents)
         self.engine = booth.engine("metronome")
-        self._hub = booth.hub
         self._playing = Playing()
         self._steps = {"time": 0.0, "step": 0.0, "step_s": 1.0}  # for the editor's play head
         self._turn = asyncio.Lock()
-        self._announce()
+
+    @property
+    def settings(self) -> Settings:
+        return self.saved.value
 
     async def change(self, changes: dict[str, Any]) -> None:
         async with self._turn:
             if "metre" in changes:
                 changes.setdefault("accents", None)
-            settings = self.settings.model_copy(update=changes)
+            settings = self.saved.merged(changes)
             _graph(settings, Playing())
             await self._play(settings, self._playing, only_if_running=True)
 
@@ -60,9 +67,13 @@ class Player:
 
     async def _play(self, settings: Settings, playing: Playing, *, only_if_running: bool) -> None:
         graph, before = _graph(settings, playing), (self.settings.output, _kind(self._playing))
-        self.settings, self._playing = settings, playing
-        self._announce()
+        same_tempo = settings.bpm == self.settings.bpm
+        self._playing = playing
+        self.saved.set(settings)
         if self.engine.running and before == (settings.output, _kind(playing)):
+            reached = self.engine.status and self.engine.status.bpm
+            if settings.ramp_to_bpm and same_tempo and reached and not playing.pattern:
+                graph.set("click.bpm", reached)  # else the ramp would begin again
             await self.engine.reload(graph)
             self.engine.describe(self._about(self.engine.status.time if self.engine.status else 0))
         elif self.engine.running or not only_if_running:
@@ -77,17 +88,13 @@ class Player:
         beats = beats_in(_metre(self.settings, self._playing))
         return self._playing.model_dump() | {"beats": beats, "steps": self._steps}
 
-    def _announce(self) -> None:
-        metre = self.settings.metre
-        accents = "".join((self.settings.accents or usual_accents(metre)).split())
-        shown = {"accents": accents.ljust(MAX_BEATS, "x")[: beats_in(metre)], "metres": METRES}
-        self._hub.send("metronome", self.settings.model_dump() | shown, keep=True)
+
+def _accents(settings: Settings) -> dict[str, Any]:
+    accents = "".join((settings.accents or usual_accents(settings.metre)).split())
+    return {"accents": accents.ljust(MAX_BEATS, "x")[: beats_in(settings.metre)], "metres": METRES}
 
 
 def routes(player: Player) -> list[Route]:
-    async def change(request: Request) -> None:
-        await player.change((await read_body(request, Settings)).model_dump(exclude_unset=True))
-
     async def start(request: Request) -> None:
         await player.play(await read_body(request, Playing))
 
@@ -98,7 +105,7 @@ def routes(player: Player) -> list[Route]:
         player.engine.warm()
 
     return [
-        route("POST", "/metronome", change),
+        changing(player.saved, player.change),
         route("POST", "/metronome/start", start),
         route("POST", "/metronome/stop", stop),
         route("POST", "/metronome/warm", warm),

@@ -7,6 +7,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from ..graph.errors import BeatgraphError
+from ..media.outputs import write_whole
 
 PICTURES = ("song.png", "drums.png", "band.png")
 
@@ -38,3 +39,10 @@ def draw_strips(run: Path) -> None:
     top = max(float(levels.max()), -60)
     for name, strip in zip(PICTURES, levels, strict=True):
         imsave(run / name, strip.T, vmin=top - RANGE_DB, vmax=top, cmap="magma", origin="lower")
+
+
+def write_even_beats(run: Path, seconds: float) -> Path:
+    """Labels at 120 BPM, so that a song with no beat can still be looped and slowed."""
+    beats = range(max(5, int(2 * seconds) + 1))
+    write_whole(path := run / "even.beats", "".join(f"{n / 2}\t{n % 4 + 1}\n" for n in beats))
+    return path

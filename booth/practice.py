@@ -18,7 +18,7 @@ from ..graph.errors import BeatgraphError
 from ..graph.events import Event, Onset
 from . import library
 from .metronome import Player
-from .web import Body, Booth, read_body, route
+from .web import Body, Booth, download, read_body, route
 
 _SHOW_AFTER_S = 0.1
 
@@ -119,11 +119,11 @@ def routes(booth: Booth, player: Player) -> list[Route]:
         booth.hub.send("practice/history", await history(request))
 
     async def history_file(request: Request) -> Response:
-        return _download("practice.csv", history_csv(await history(request)))
+        return download("practice.csv", history_csv(await history(request)), "text/csv")
 
     async def hits_file(request: Request) -> Response:
         name = f"practice-{request.path_params['number']}.csv"
-        return _download(name, hits_csv(await stored(request)))
+        return download(name, hits_csv(await stored(request)), "text/csv")
 
     return [
         route("POST", "/practice/start", start),
@@ -155,8 +155,3 @@ def _shown(session: Session, number: int | None) -> dict[str, Any]:
         "tempi": list(bar_tempi(session.hits, exercise).items()),
         "on_time_ms": ON_TIME_MS,
     }
-
-
-def _download(name: str, data: bytes) -> Response:
-    headers = {"content-disposition": f'attachment; filename="{name}"'}
-    return Response(data, media_type="text/csv", headers=headers)

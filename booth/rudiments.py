@@ -1,12 +1,14 @@
 """The rudiments, and their notation: written as MEI, and engraved by Verovio."""
 
 import asyncio
+import re
 import threading
 from functools import cache
 from html import escape
-from itertools import count, groupby
+from itertools import accumulate, count, groupby
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from starlette.requests import Request
 from starlette.responses import Response
@@ -42,6 +44,7 @@ _OPTIONS = {
     "beamMaxSlope": 0,
     **{f"pageMargin{side}": 15 for side in ("Top", "Bottom", "Left", "Right")},
     "svgCss": f".page-margin {{color: {_INK}; fill: {_INK}}} "
+    ".tall .stem use {translate: 0 190px} "  # a slash stays as low as on any other stem
     "text {font-family: sans-serif; font-weight: bold}",
 }
 _WITHOUT_VEROVIO = """<svg xmlns="http://www.w3.org/2000/svg" width="440" height="84">
@@ -58,14 +61,44 @@ def routes() -> list[Route]:
         shown = ("number", "key", "name", "family", "also", "use", "sticking")
         return [{key: getattr(rudiment, key) for key in shown} for rudiment in rudiments()]
 
-    async def picture(request: Request) -> Response:
+    def asked_for(request: Request) -> Rudiment:
         try:
             rudiment = find_rudiment(request.path_params["name"])
         except ValueError as error:
             raise BeatgraphError(str(error)) from error
-        return Response(await asyncio.to_thread(engrave, rudiment), media_type="image/svg+xml")
+        return rudiment.left_led() if request.query_params.get("lead") == "left" else rudiment
 
-    return [route("GET", "/rudiments", listing), route("GET", "/rudiments/{name}.svg", picture)]
+    async def picture(request: Request) -> Response:
+        drawn = await asyncio.to_thread(engrave, asked_for(request))
+        return Response(drawn, media_type="image/svg+xml")
+
+    async def notes(request: Request) -> list[dict[str, float]]:
+        return await asyncio.to_thread(note_places, asked_for(request))
+
+    return [
+        route("GET", "/rudiments", listing),
+        route("GET", "/rudiments/{name}.svg", picture),
+        route("GET", "/rudiments/{name}/notes", notes),
+    ]
+
+
+def note_places(rudiment: Rudiment) -> list[dict[str, float]]:
+    """For a cursor: each note's beat, and its head's place as shares of the picture's size."""
+
+    def numbers(element: ElementTree.Element | None, name: str) -> list[float]:
+        text = "" if element is None else element.get(name, "")
+        return [float(number) for number in re.findall(r"-?[\d.]+", text)]
+
+    if (page := ElementTree.fromstring(engrave(rudiment)).find("{*}svg")) is None:
+        return []
+    width, height = numbers(page, "viewBox")[2:]
+    left, top = numbers(page.find("{*}g"), "transform")
+    places, beats = [], accumulate((float(note.beats) for note in rudiment.notes), initial=0.0)
+    for index, beat in zip(range(len(rudiment.notes)), beats, strict=False):
+        head = page.find(f".//*[@id='n{index}']//*[@class='notehead']/{{*}}use")
+        x, y = numbers(head, "transform")[:2]
+        places.append({"beat": beat, "x": (left + x) / width, "y": (top + y) / height})
+    return places
 
 
 @cache
@@ -111,10 +144,10 @@ def _as_mei(rudiment: Rudiment) -> str:
 
 
 def _group(notes: list[tuple[Note, str]]) -> str:
-    parts = []
+    parts, mixed = [], len({note.value for note, _ in notes}) > 1
     for is_triplet, run in groupby(notes, lambda named: named[0].mark == "t"):
         first, *rest = run
-        body = _note(*first) + "".join(_graces(*one) + _note(*one) for one in rest)
+        body = _note(*first, mixed) + "".join(_graces(*one) + _note(*one, mixed) for one in rest)
         if is_triplet:
             ratio = f'num="{1 + len(rest)}" numbase="{(1 + len(rest)) * 2 // 3}"'
             style = 'num.format="count" num.place="above" bracket.visible="false"'
@@ -137,16 +170,17 @@ def _graces(note: Note, name: str) -> str:
     return f"<beam>{''.join(heads)}</beam>" if len(heads) > 1 else "".join(heads)
 
 
-def _note(note: Note, name: str) -> str:
+def _note(note: Note, name: str, among_others: bool) -> str:
+    """`among_others` says that its beam holds notes of several values."""
     value = f'dur="{note.value}"' + (' dots="1"' if note.mark == "." else "")
     if note.buzz or len(note.hands) == 2:
         value += f' stem.mod="{"z" if note.buzz else "1slash"}"'
     accent = '<artic artic="acc" place="above"/>' if note.accent else ""
-    if len(note.graces) < 2:
+    if len(note.graces) < 2 and not (among_others and len(note.hands) == 2):
         return _head(name, value, note.hands, accent)
-    # An unseen head above lengthens the stem, so that the beam clears that of the drag.
+    # An unseen head above lengthens the stem, so that the beam clears a drag's, or a slash.
     heads = _head(f"{name}h", "", note.hands) + '<note loc="2" visible="false"/>'
-    return f'<chord xml:id="{name}" {value} stem.dir="up">{heads}{accent}</chord>'
+    return f'<chord xml:id="{name}" type="tall" {value} stem.dir="up">{heads}{accent}</chord>'
 
 
 def _head(name: str, attributes: str, hands: str, accent: str = "") -> str:

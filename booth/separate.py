@@ -1,4 +1,4 @@
-"""The routes of the Separate view."""
+"""Takes a song apart and finds its bars, for the Play view, and serves the parts."""
 
 import asyncio
 from pathlib import Path
@@ -11,15 +11,18 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Route
 
-from ..analysis.separation.methods import DEFAULT_METHOD, METHODS
+from ..analysis.separation.methods import DEFAULT_METHOD, METHODS, method_version
 from ..graph.errors import BeatgraphError, suggest
 from ..media.outputs import drafts_in
+from ..media.shelf import SongFiles
 from . import library, parts
+from .folder import Folder
 from .job import Job, Report
 from .web import Body, Booth, read_body, route
 
-_SHELF = "separated"
+SHELF = "separated"
 _MOST_SAMPLES = 1 << 20
+_SEPARATING = 0.85  # of the work
 
 
 class Song(Body):
@@ -27,21 +30,24 @@ class Song(Body):
     method: str = DEFAULT_METHOD
 
 
-def routes(booth: Booth) -> list[Route]:
-    folder, job = booth.folder, Job("separate", booth.hub)
-    booth.closers.append(job.cancel)
+def prepare(job: Job, song: Song, folder: Folder) -> None:
+    if song.method not in METHODS:
+        raise BeatgraphError(f"unknown method{suggest(song.method, METHODS)}")
+    path = library.audio_path(folder, song.file)
+    # Another song of this name, or other weights, give parts of their own.
+    name = f"{song.method}-{method_version(song.method)}-{path.stat().st_mtime_ns:x}"
+    run, labels = folder.file(SHELF, song.file, name), library.beats_of(folder, song.file)
+    job.start(_separate, path, song.method, run, labels)
+
+
+def routes(booth: Booth, job: Job) -> list[Route]:
+    folder = booth.folder
 
     async def methods(_: Request) -> Any:
         return {"methods": METHODS, "best": DEFAULT_METHOD}
 
     async def start(request: Request) -> None:
-        song = await read_body(request, Song)
-        if song.method not in METHODS:
-            raise BeatgraphError(f"unknown method{suggest(song.method, METHODS)}")
-        path = library.audio_path(folder, song.file)
-        # With the file's time in the name, another song of this name gets parts of its own.
-        run = folder.file(_SHELF, song.file, f"{song.method}-{path.stat().st_mtime_ns:x}")
-        job.start(_separate, path, song.method, run)
+        prepare(job, await read_body(request, Song), folder)
 
     async def cancel(_: Request) -> None:
         await job.cancel()
@@ -52,7 +58,7 @@ def routes(booth: Booth) -> list[Route]:
             raise BeatgraphError(f"ask for at most {_MOST_SAMPLES} samples")
         try:
             found = await asyncio.to_thread(
-                parts.samples, folder.file(_SHELF, song, run), first, count
+                parts.samples, folder.file(SHELF, song, run), first, count
             )
         except soundfile.SoundFileError as error:
             raise BeatgraphError("these parts cannot be read") from error
@@ -61,7 +67,7 @@ def routes(booth: Booth) -> list[Route]:
 
     async def download(request: Request) -> Response:
         song, run, name = request.path_params.values()
-        run_folder = folder.file(_SHELF, song, run)
+        run_folder = folder.file(SHELF, song, run)
         if name in parts.PICTURES and (run_folder / name).is_file():
             return FileResponse(run_folder / name)
         if name not in ("drums", "band"):
@@ -78,19 +84,36 @@ def routes(booth: Booth) -> list[Route]:
     ]
 
 
-def _separate(report: Report, song: Path, method: str, run: Path) -> dict[str, Any]:
-    """Parts that were made before are opened at once."""
+def _separate(
+    report: Report, song: Path, method: str, run: Path, labels: Path | None
+) -> dict[str, Any]:
+    """Parts and a map that were made before are opened at once."""
+    from ..nodes.songs import labelled_bars, map_of
+
     warnings = []
     if not run.exists():
         from ..analysis.separation.files import separate_file  # slow, and not for the server
 
         with drafts_in(run.parent) as scratch:
             draft = Path(scratch, "parts")
-            warnings = separate_file(song, draft, method=method, progress=report).warnings
+            found = separate_file(
+                song, draft, method=method, progress=lambda share: report(_SEPARATING * share)
+            )
+            warnings = [warning for warning in found.warnings if str(song) in warning]
             parts.draw_strips(draft)
             draft.rename(run)
     info = soundfile.info(parts.part_files(run)[0])
+    try:
+        labels = labels or map_of(
+            SongFiles(song), lambda s: report(1 - (1 - s) * (1 - _SEPARATING))
+        )
+        labelled_bars(SongFiles(song), labels)
+    except BeatgraphError as error:
+        warnings.append(f"{error}. Its bars are shown as two seconds each.")
+        labels = parts.write_even_beats(run, info.duration)
     return {
+        "run": run.name,
+        "labels": str(labels),
         "file": song.name,
         "method": method,
         "address": f"/api/separated/{quote(song.name)}/{run.name}",

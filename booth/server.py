@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import mimetypes
-import secrets
 import socket
 import threading
 import webbrowser
@@ -20,26 +19,57 @@ from starlette.staticfiles import StaticFiles
 
 from ..graph.errors import BeatgraphError, explain
 from ..media.home import data_folder
-from . import compare, devices, library, live, practice_routes, results, separate
-from .guard import Guard
-from .web import Booth, json_reply
+from . import (
+    compare,
+    forms,
+    gear,
+    graph_editor,
+    library,
+    live,
+    pedals,
+    play,
+    practice_routes,
+    results,
+)
+from .guard import Guard, token_for_the_night
+from .show import Show
+from .web import Booth, json_reply, route
 
 _PRIVATE = ("127.0.0.1", "localhost")
-_VIEWS = (compare, devices, library, live, practice_routes, results, separate)
+_HEARTBEAT_S = 1.0  # a page that misses several knows that it has lost contact
 
 
 def make_app(home: Path) -> Starlette:
     booth = Booth(home)
+    devices = gear.Gear(booth)
+    show = Show(booth, devices)
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
+
+    async def beat_heart() -> None:
+        while True:
+            booth.hub.send("alive", None)
+            await asyncio.sleep(_HEARTBEAT_S)
+
+    async def forget_faults(_: Request) -> None:
+        booth.forget_faults()
 
     @contextlib.asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[None]:
+        beside = [asyncio.ensure_future(begin()) for begin in (beat_heart, *booth.openers)]
         yield
+        show.close()
+        for task in beside:
+            task.cancel()
         await asyncio.gather(*(close() for close in booth.closers))
+        await booth.memory.close()
 
+    apart = (compare, forms, graph_editor, library, practice_routes, results)
     return Starlette(
         routes=[
-            *(route for view in _VIEWS for route in view.routes(booth)),
+            *(each for view in apart for each in view.routes(booth)),
+            *(each for view in (live, pedals, play) for each in view.routes(booth, devices, show)),
+            *gear.routes(devices),
+            route("POST", "/faults/forget", forget_faults),
             WebSocketRoute("/api/news", booth.hub.serve),
             Mount("/", StaticFiles(directory=Path(__file__).parent / "static", html=True)),
         ],
@@ -62,7 +92,7 @@ async def _refuse(request: Request, error: Exception) -> Response:
 
 def serve(host: str, port: int, *, open_browser: bool, say: Callable[[str], None]) -> None:
     """Serve until Ctrl-C. The page's address is the one line on standard output."""
-    token = None if host in _PRIVATE else secrets.token_urlsafe(16)
+    token = None if host in _PRIVATE else token_for_the_night(data_folder())
     app = Guard(make_app(data_folder()), host=host, token=token)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET

@@ -1,10 +1,12 @@
 """What the routes of every view share."""
 
+import json
 from collections.abc import AsyncIterator, Awaitable, Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
+from urllib.parse import quote
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
@@ -14,6 +16,7 @@ from ..graph.errors import BeatgraphError
 from .engine import Engine
 from .folder import Folder
 from .hub import Hub, as_json
+from .memory import Memory, Model, Saved, checked
 
 _MAX_JSON_BYTES = 1_000_000
 
@@ -24,6 +27,8 @@ class Booth:
     def __init__(self, home: Path) -> None:
         self.folder = Folder(home)
         self.hub = Hub()
+        self.memory = Memory(self.folder.root, self.hub)
+        self.openers: list[Callable[[], Awaitable[None]]] = []  # run beside it as it begins
         self.closers: list[Callable[[], Awaitable[None]]] = []  # awaited as the server ends
         self._engines: dict[str, Engine] = {}
 
@@ -34,6 +39,12 @@ class Booth:
             self.closers.append(self._engines[name].close)
         return self._engines[name]
 
+    def forget_faults(self) -> None:
+        """Take those that are over off every screen."""
+        self.memory.say(None)
+        for engine in self._engines.values():
+            engine.report(None)
+
 
 class Body(BaseModel):
     """The JSON of a request."""
@@ -41,17 +52,20 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-Model = TypeVar("Model", bound=BaseModel)
+async def read_changes(request: Request) -> dict[str, Any]:
+    raw = b"".join([chunk async for chunk in limited(request, _MAX_JSON_BYTES)])
+    try:
+        changes = json.loads(raw or b"{}")
+        json.dumps(changes, ensure_ascii=False).encode()  # half a character could never be saved
+    except (ValueError, RecursionError) as error:
+        raise BeatgraphError(f"the request: Invalid JSON: {error}") from error
+    if not isinstance(changes, dict):
+        raise BeatgraphError("the request: should be an object")
+    return changes
 
 
 async def read_body(request: Request, model: type[Model]) -> Model:
-    raw = b"".join([chunk async for chunk in limited(request, _MAX_JSON_BYTES)])
-    try:
-        return model.model_validate_json(raw or b"{}")
-    except ValidationError as error:
-        problem = error.errors()[0]
-        where = ".".join(map(str, problem["loc"])) or "the request"
-        raise BeatgraphError(f"{where}: {problem['msg'].removeprefix('Value error, ')}") from error
+    return checked(model, await read_changes(request))
 
 
 async def limited(request: Request, max_bytes: int) -> AsyncIterator[bytes]:
@@ -78,3 +92,24 @@ def route(method: str, path: str, handler: Callable[[Request], Awaitable[Any]]) 
         return result if isinstance(result, Response) else json_reply(result)
 
     return Route(f"/api{path}", endpoint, methods=[method])
+
+
+def changing(
+    saved: Saved[Any], change: Callable[[dict[str, Any]], Awaitable[None]] | None = None
+) -> Route:
+    """The route by which a page changes a section. A request holds only what it changes."""
+
+    async def handler(request: Request) -> dict[str, Any]:
+        changes = await read_changes(request)
+        if change:
+            await change(changes)
+        else:
+            saved.update(**changes)
+        return saved.shown
+
+    return route("POST", f"/{saved.name}", handler)
+
+
+def download(name: str, data: bytes, media_type: str) -> Response:
+    disposition = f"attachment; filename*=utf-8''{quote(name)}"
+    return Response(data, media_type=media_type, headers={"content-disposition": disposition})

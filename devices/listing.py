@@ -13,14 +13,14 @@ _TITLES = {
 }
 
 
-def _survey() -> tuple[dict[str, list[tuple[str, str]]], list[str]]:
+def _survey(with_audio: bool = True) -> tuple[dict[str, list[tuple[str, str]]], list[str]]:
     """Each group's names with a few words on each, and what could not be asked."""
     found: dict[str, list[tuple[str, str]]] = {group: [] for group in _TITLES}
     problems = []
     try:
-        audio = ask("audio_child", {"job": "list"})
+        audio = ask("audio_child", {"job": "list"}) if with_audio else {}
         for kind in ("input", "output"):
-            devices = [AudioDevice(*fields) for fields in audio[kind]]
+            devices = [AudioDevice(*fields) for fields in audio.get(kind, ())]
             found[kind + "s"] = [(device.name, _details(device)) for device in devices]
     except BeatgraphError as error:
         problems.append(str(error))
@@ -41,8 +41,9 @@ def _details(device: AudioDevice) -> str:
     return ", ".join(filter(None, words))
 
 
-def list_devices() -> dict[str, list[str]]:
-    found, problems = _survey()
+def list_devices(*, with_audio: bool = True) -> dict[str, list[str]]:
+    """Listing the audio devices opens each card, which can disturb one that is playing."""
+    found, problems = _survey(with_audio)
     names = {group: list(dict(entries)) for group, entries in found.items()}
     busy = {name for entries in found.values() for name, more in entries if _BUSY in more}
     return names | {"problems": problems, "busy": sorted(busy)}

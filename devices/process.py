@@ -23,6 +23,7 @@ Message = dict[str, Any]
 _START_S = 30.0  # a cold start on a Raspberry Pi's SD card
 _EXIT_S = 0.5
 _RETRY_S = 0.5
+_LOST = "device lost"
 
 
 class DeviceChild:
@@ -178,10 +179,11 @@ class DeviceProcess:
                     continue
                 if "ready" in message:
                     self.info, self._reason, self._open = message["ready"], None, True
+                    self._context.trouble(_LOST, None)
                     self._context.notify(f"'{self.info['name']}' is back")
                 self._on_message(message)
             if self._open and not self._closing.is_set():
                 reason, self._open = self._reason or message["error"], False
                 name = self.info["name"]
-                self._context.notify(f"lost '{name}': {reason}; waiting for it to return", "fault")
+                self._context.trouble(_LOST, f"lost '{name}': {reason}; waiting for it to return")
                 self._on_message(message)

@@ -17,7 +17,7 @@ from .kit import Sound
 
 BEAT_HZ, ACCENT_HZ = 1600.0, 2400.0
 MIN_BPM, MAX_BPM = 30, 300
-METRES = ("2/4", "3/4", "4/4", "5/4", "7/4", "6/8", "7/8")
+METRES = ("2/4", "3/4", "4/4", "5/4", "7/4", "6/8", "7/8", "9/8", "12/8")
 MAX_BEATS = 16
 
 _RISE_S, _DECAY_S, _LENGTH_S = 0.002, 0.009, 0.09

@@ -6,7 +6,7 @@ are grace notes; after it, `z` is a buzz and `>` an accent.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -18,6 +18,7 @@ _VALUE = re.compile(r"(\d+)([.t]?)")
 _NOTE = re.compile(r"([rl]*)(RR?|LL?)(z?)(>?)")
 _STRETCH = {"": Fraction(1), ".": Fraction(3, 2), "t": Fraction(2, 3)}
 _BOUNCES = (0.45, 0.38, 0.31, 0.25)  # the levels within one buzzed stroke
+_OTHER_HAND = str.maketrans("RLrl", "LRlr")
 _ACCENT, _TAP, _GRACE = 1.0, 0.45, 0.2
 
 
@@ -71,6 +72,15 @@ class Rudiment:
     @property
     def sticking(self) -> str:
         return " ".join(note.graces + note.hands for note in self.notes)
+
+    def left_led(self) -> "Rudiment":
+        """With the hands swapped."""
+
+        def swapped(note: Note) -> Note:
+            graces, hands = note.graces.translate(_OTHER_HAND), note.hands.translate(_OTHER_HAND)
+            return replace(note, graces=graces, hands=hands)
+
+        return replace(self, groups=tuple(tuple(map(swapped, group)) for group in self.groups))
 
     def strokes(self) -> list[list[Stroke]]:
         """Every touch of a stick, beat by beat."""

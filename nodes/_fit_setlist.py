@@ -1,21 +1,17 @@
 """Fits a set list and a graph to each other."""
 
-import warnings
-from pathlib import Path
-
 from ..graph.check import checked_params
 from ..graph.errors import GraphError, Place
 from ..graph.spec import Graph, NodeSpec, Setting
-from ..media.setlist import SetList, check_files, read_setlist
+from ..media.setlist import SetList, check_files
 from ..presets import MAIN_TRACKER
 from ..tracking.tracker import Tracker
 
 _TEMPO_ROOM = 1.1  # a band may play this much faster or slower than its list says
 
 
-def fit_setlist(graph: Graph, node_id: str, path: Path) -> None:
-    """Read and check the list, and give it to the node of that id."""
-    setlist, place = read_setlist(path), Place(str(path))
+def fit_setlist(graph: Graph, node_id: str, setlist: SetList, place: Place) -> list[str]:
+    """Check the list, and give it to the node of that id. Returns what the user should know."""
     check_files(setlist)
     remarks, songs = list(setlist.remarks), setlist.songs
     tracker = _tracker(graph, graph.spec(node_id, Place("--setlist")))
@@ -27,9 +23,7 @@ def fit_setlist(graph: Graph, node_id: str, path: Path) -> None:
         remarks.append("this graph has no 'backing' node, so backing tracks are not played")
         songs = tuple(song.model_copy(update={"backing": None, "beats": None}) for song in songs)
     graph.change(node_id, {"input": Setting(tracker.id, place), "songs": Setting(songs, place)})
-    graph.files.append(path)
-    for remark in remarks:
-        warnings.warn(f"{path}: {remark}", stacklevel=3)
+    return remarks
 
 
 def _tracker(graph: Graph, setlist: NodeSpec) -> NodeSpec:

@@ -1,11 +1,16 @@
 """Puts graphs together from presets and the user's changes."""
 
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..graph.errors import BeatgraphError, GraphError, Place, suggest
 from ..graph.loader import apply_assignment, load_graph, load_preset
 from ..graph.spec import Graph, NodeSpec, Setting
+
+if TYPE_CHECKING:
+    from ..media.setlist import SetList
 
 # Each has a preset of its name: the source `in`, the tracker `beat`, and the log `log`.
 TRACKERS = ("follow", "ellis", "beatroot", "wavelet", "worm", "ioi")
@@ -41,10 +46,19 @@ def load(
         apply_assignment(loaded, assignment)
     loaded.without(*([without] if isinstance(without, str) else without))
     if setlist is not None:
-        from ._fit_setlist import fit_setlist
+        from ..media.setlist import read_setlist
 
-        fit_setlist(loaded, SETLIST, Path(setlist))
+        loaded.files.append(path := Path(setlist))
+        for remark in use_setlist(loaded, read_setlist(path), Place(str(path))):
+            warnings.warn(f"{path}: {remark}", stacklevel=2)
     return loaded
+
+
+def use_setlist(graph: Graph, setlist: "SetList", place: Place) -> list[str]:
+    """Give the songs to the graph's node `SETLIST`. Returns what the user should know."""
+    from ._fit_setlist import fit_setlist
+
+    return fit_setlist(graph, SETLIST, setlist, place)
 
 
 def _own_settings(graph: Graph) -> dict[str, Setting]:
@@ -55,12 +69,12 @@ def _own_settings(graph: Graph) -> dict[str, Setting]:
 
 
 def _is_recording(path: Path) -> bool:
-    from ..media.reader import AudioReader
+    from ..media.reader import check_audio
 
     if path.suffix.lower() in ("", ".yaml", ".yml"):
         return False
     try:
-        AudioReader(path).close()
+        check_audio(path)
     except BeatgraphError:
         return False
     return True

@@ -1,9 +1,11 @@
 // The shell: tabs, and views that load when they are first opened.
 import { addStyles, h, toast } from "./lib/dom.js";
-import { onKey } from "./lib/keys.js";
-import { connect } from "./lib/server.js";
+import { showFaults } from "./lib/faults.js";
+import { connect, listen } from "./lib/server.js";
+import { handOverPicks } from "./lib/take-over.js";
 
-const VIEWS = ["live", "separate", "metronome", "rudiments", "practice", "compare", "graph"];
+const VIEWS = ["live", "play", "metronome", "rudiments", "practice", "compare", "graph"];
+const OTHER_NAMES = { "#separate": "#play", "#stage": "#live" };
 const title = (name) => name[0].toUpperCase() + name.slice(1);
 const loaded = new Map();
 
@@ -19,7 +21,8 @@ async function load(name, root) {
 
 let shown = null;
 async function show() {
-  const name = VIEWS.find((view) => location.hash === `#${view}`) ?? VIEWS[0];
+  const hash = OTHER_NAMES[location.hash] ?? location.hash;
+  const name = VIEWS.find((view) => hash === `#${view}`) ?? VIEWS[0];
   loaded.get(shown)?.then((view) => view.hide?.());
   shown = name;
   for (const view of VIEWS) {
@@ -31,19 +34,11 @@ async function show() {
   (await loaded.get(name)).show?.();
 }
 
-VIEWS.forEach((name, index) => {
-  const key = String(index + 1);
-  const tab = h(
-    "a",
-    { id: `tab-${name}`, href: `#${name}`, "aria-keyshortcuts": key },
-    title(name),
-  );
-  tab.prepend(h("kbd", { "aria-hidden": "true" }, key));
-  document.querySelector("nav").append(tab);
+for (const name of VIEWS) {
+  document.querySelector("nav").append(h("a", { id: `tab-${name}`, href: `#${name}` }, title(name)));
   const section = h("section", { id: `view-${name}`, "aria-label": title(name), hidden: true });
   document.querySelector("main").append(section);
-  onKey(document.body, key, () => tab.click());
-});
+}
 
 // A refusal that a view does not show in its own way becomes a message.
 addEventListener("unhandledrejection", (event) => {
@@ -51,6 +46,12 @@ addEventListener("unhandledrejection", (event) => {
   if (event.reason?.name === "Refusal") event.preventDefault();
 });
 addEventListener("hashchange", show);
-connect((online) => (document.getElementById("offline").hidden = online));
+listen("contact", (heard) => {
+  document.getElementById("offline").hidden = heard;
+  document.body.classList.toggle("offline", !heard);
+});
+showFaults(document.getElementById("faults"));
+connect();
+handOverPicks();
 show();
 load("metronome-dock", document.getElementById("dock"));

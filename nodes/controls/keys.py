@@ -5,7 +5,7 @@ from ...graph.errors import suggest
 from ...graph.params import param
 from ._controller import Controller, ControllerParams
 
-_USUAL = {
+USUAL_KEYS = {
     "space": "tap",
     "c": "count_in",
     "h": "hold",
@@ -22,7 +22,7 @@ _USUAL = {
 
 
 class KeysParams(ControllerParams):
-    map: dict[str, str] = param(_USUAL, "A control for each key", live=True)
+    map: dict[str, str] = param(USUAL_KEYS, "A control for each key", live=True)
 
     @field_validator("map")
     @classmethod

@@ -12,6 +12,13 @@ _KINDS = {0x90: "note", 0xB0: "cc", 0xC0: "program"}
 _PRESSED = 64
 
 
+def pressed_name(kind: int, number: int, value: int) -> str | None:
+    """What a `map` calls this message, if it is a pad or a switch going down."""
+    name = _KINDS.get(kind)
+    least = {"note": 1, "cc": _PRESSED}.get(name or "", 0)
+    return f"{name} {number}" if name and value >= least else None
+
+
 class MidiControlParams(MidiInputParams, ControllerParams):
     map: dict[str, str] = param(
         ..., "A control for each 'note N', 'cc N' or 'program N'", live=True

@@ -70,7 +70,7 @@ class MidiClock(RemoteOutput):
         self._reported: deque[Timed] = deque()
         self._memory: Message = {}
         self._ticked_at = -math.inf
-        self._port_is_away = False
+        self._port_is_away = False  # which is a trouble of its own
         self._beat_since = math.inf  # by the system's clock, as is `_ticked_at`
 
     def claims(self) -> list[str]:
@@ -207,9 +207,6 @@ class MidiClock(RemoteOutput):
 
     def _watch(self) -> None:
         """Called by the graph and by the reports, so that either may be what has stalled."""
-        if self._port_is_away:  # its loss has been announced
-            self.context.trouble("silent", "the MIDI port is gone; check its cable", quietly=True)
-            return
         silent = now() - max(self._ticked_at, self._beat_since) > _SILENT_S
         cause = "no MIDI clock is getting out; check the port, and close other programs"
-        self.context.trouble("silent", cause if silent else None)
+        self.context.trouble("silent", cause if silent and not self._port_is_away else None)

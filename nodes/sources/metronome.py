@@ -1,4 +1,6 @@
 import math
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from pydantic import field_validator
@@ -35,6 +37,12 @@ _BETWEEN = 0.12
 _LEFT_PITCH = 0.93  # so that the sticking can be heard
 
 
+@dataclass(kw_only=True)
+class RudimentBeat(Event):
+    type: ClassVar[str] = "rudiment"
+    beat: int  # of the rudiment, from 0
+
+
 class MetronomeParams(Params):
     bpm: float = param(120.0, "Beats a minute; in 6/8, eighths", live=True, ge=MIN_BPM, le=MAX_BPM)
     ramp_to_bpm: float | None = param(
@@ -56,6 +64,7 @@ class MetronomeParams(Params):
     click_bars: int = param(4, "Bars of click before each gap", live=True, ge=1, le=64)
     gap_bars: int = param(0, "Bars for which the click then drops out", live=True, ge=0, le=64)
     rudiment: str | None = param(None, "Also play this rudiment, by name or number", live=True)
+    left_lead: bool = param(False, "Swap the rudiment's hands", live=True)
     delay_s: float = param(0.0, "Silence before the first beat", ge=0, le=60)
     duration_s: float | None = param(None, "Ends after this long", gt=0, le=1e6)
     sample_rate: int | None = param(None, "Else the graph's, or 48000", ge=8000, le=192000)
@@ -106,7 +115,7 @@ class Metronome(Source):
         snare = synthesised_kit(rate)["snare"]
         slower = np.interp(np.arange(0, len(snare), _LEFT_PITCH), np.arange(len(snare)), snare)
         self._hands = {"R": snare, "L": slower.astype(np.float32)}
-        self._rudiments = {rudiment.key: rudiment.strokes() for rudiment in rudiments()}
+        self._rudiments = {r.key: (r.strokes(), r.left_led().strokes()) for r in rudiments()}
         self._lead = round(_LEAD_S * rate)
         self._ringing, self._taps = Ringing(), Overrides(rate)
         self._events: list[Event] = []
@@ -184,6 +193,7 @@ class Metronome(Source):
         params = self.params = self._ramped(params)
         self._period = 60 * self._rate / params.bpm
         self._forecast(at, now)
+        self._settled_at = now
         self._number += 1
         self._events += [
             Tempo(at=now, known_at=now, bpm=params.bpm, confidence=1.0),
@@ -245,8 +255,10 @@ class Metronome(Source):
             between = round(at + period * part / params.subdivision)
             strike(between, self._clicks[BEAT_HZ], gain * _BETWEEN)
         if self._rudiment:
-            beats = self._rudiments[self._rudiment]
+            beats = self._rudiments[self._rudiment][params.left_lead]
+            number = (self._beats_in_rudiment * counts + count) % len(beats)
+            self._events.append(RudimentBeat(at=round(at), known_at=self._settled_at, beat=number))
             grace = min(_GRACE_S * self._rate, period / 12)
-            for stroke in beats[(self._beats_in_rudiment * counts + count) % len(beats)]:
+            for stroke in beats[number]:
                 position = at + period * stroke.part - grace * stroke.graces_before
                 strike(round(position), self._hands[stroke.hand], gain * stroke.level)

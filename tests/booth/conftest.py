@@ -19,5 +19,6 @@ def browser():
 
 @pytest.fixture
 def page(browser, booth):
+    booth.tidy()
     with watched_page(browser, booth.url) as opened:
         yield opened

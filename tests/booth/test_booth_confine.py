@@ -71,7 +71,7 @@ def test_paths_inside_are_kept_and_a_default_goes_to_the_recordings(folder):
         ("{type: wav, input: in, path: ../audio/a.wav, if_exists: overwrite}", "overwrites no"),
         ("{type: osc_control, host: 0.0.0.0}", "cannot open a port"),
         ("{type: osc_control, host: ''}", "cannot open a port"),
-        ("{type: link, input: in}", "cannot open a port"),
+        ("{type: setlist, input: in, songs: [{name: a, backing: /a.wav}]}", "of its own"),
     ],
 )
 def test_what_reaches_further_is_refused_at_its_line(folder, node, cause):
@@ -99,7 +99,7 @@ def test_a_preset_of_ones_own_can_be_extended_but_is_checked_too(folder):
         safe("extends: own.yaml", folder)
 
 
-@pytest.mark.parametrize("name", sorted(presets().keys() - {"link"}))
+@pytest.mark.parametrize("name", sorted(presets()))
 def test_presets_pass_without_the_terminals_keys(folder, name):
     kinds = {
         node.spec.type for node in check_graph(safe(preset_text(name, folder), folder)).values()

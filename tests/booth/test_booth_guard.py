@@ -1,3 +1,4 @@
+import os
 import signal
 import socket
 from urllib.parse import urlsplit
@@ -7,6 +8,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from beatgraph.booth.guard import token_for_the_night
 from support import cli, wait_for
 from support.booth_rig import DRUMS, BoothServer
 
@@ -80,6 +82,16 @@ def test_any_other_address_needs_the_token(tmp_path):
         assert server.request("GET", "/", headers=cookie | {"Host": "other.test"}).status == 403
         with news(server, additional_headers=cookie) as own:
             assert "topic" in own.recv(60)
+
+
+def test_a_token_is_private_and_outlasts_a_restart_but_not_the_night(tmp_path):
+    token, kept = token_for_the_night(tmp_path), tmp_path / "booth.token"
+    assert token_for_the_night(tmp_path) == token
+    assert kept.stat().st_mode & 0o077 == 0
+    os.utime(kept, (0, kept.stat().st_mtime - 13 * 3600))
+    assert token_for_the_night(tmp_path) != token
+    kept.write_text("")
+    assert len(token_for_the_night(tmp_path)) == len(token)
 
 
 def test_a_port_in_use_is_named(booth):

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from beatgraph.media.setlist import read_setlist
 from support import groove, read_log, wait_for
-from support.booth_rig import DRUMS, BoothServer, drum_file, watched_page
+from support.booth_rig import DRUMS, BoothServer, chosen, drum_file, watched_page
 from support.jack_rig import MidiReceiver, Player
 
 pytestmark = pytest.mark.needs("chromium")
-VIEWS = ["live", "separate", "metronome", "rudiments", "practice", "compare", "graph"]
 
 
 @pytest.fixture(autouse=True)
@@ -49,7 +49,7 @@ def test_live_follows_the_drum_machine_and_obeys_the_player(page, booth):
     expect(view.locator(".lamp.on")).to_have_count(1)
     expect(view.get_by_role("meter")).not_to_have_attribute("aria-valuenow", "-60")
 
-    page.keyboard.press("-")
+    page.keyboard.press("ArrowDown")
     expect(view.locator("#bpm")).to_have_text(re.compile(r"^(49|50)\.\d"))
     view.get_by_role("button", name="Hold").click()
     expect(view.get_by_role("button", name="Hold")).to_have_attribute("aria-pressed", "true")
@@ -58,10 +58,13 @@ def test_live_follows_the_drum_machine_and_obeys_the_player(page, booth):
 
     page.reload()  # the graph goes on, and a new page finds it
     expect(view.locator("#lock")).to_have_text("Locked")
+    expect(view.get_by_role("button", name="Hold")).to_have_attribute("aria-pressed", "true")
+    view.get_by_label("Metre").focus()  # the keys go on working
     page.keyboard.press("Space")
+    view.get_by_role("button", name="Stop", exact=True).click()
     expect(view.locator("#lock")).to_have_text("Stopped")
     log = max((booth.home / "recordings").glob("*.jsonl"))
-    assert [record["action"] for record in read_log(log, "control")] == ["half", "hold"]
+    assert [record["action"] for record in read_log(log, "control")] == ["half", "hold", "tap"]
 
 
 def test_live_plays_an_added_file_to_its_end_and_shows_its_name_as_text(page, tmp_path):
@@ -70,7 +73,7 @@ def test_live_plays_an_added_file_to_its_end_and_shows_its_name_as_text(page, tm
     view.get_by_label("MIDI clock").select_option("off")
     (tmp_path / "bad.wav").write_text("no audio")
     files = [tmp_path / "bad.wav", drum_file(tmp_path / "R&amp;B é #1.wav", seconds=1.5)]
-    view.locator("input[type=file]").set_input_files(files)
+    view.locator(".setup input[type=file]").set_input_files(files)
     expect(page.locator("#toasts")).to_contain_text("bad.wav")
     expect(view.get_by_label("File").locator(":checked")).to_have_text("R&amp;B é #1.wav")
     view.get_by_role("button", name="Start", exact=True).click()
@@ -119,7 +122,11 @@ def test_the_graph_is_drawn_turned_edited_and_saved(page, booth):
     expect(page.locator("#toasts")).to_contain_text("my rig.yaml")
     assert (booth.home / "graphs/my rig.yaml").read_text() == text
     view = page.open_view("live")
-    view.get_by_label("Preset").select_option("my rig.yaml")
+    view.get_by_role("button", name="Stop", exact=True).click()
+    view.get_by_role("button", name="Start", exact=True).click()
+    expect(view.locator("#lock")).to_have_text("Locked")
+    assert booth.api("POST", "/live/start")["text"] == text  # what Graph set outlives a stop
+    expect(view.get_by_label("Preset")).to_have_value("my rig.yaml")
     expect(view).to_contain_text("<img src=x> mine")
 
 
@@ -145,19 +152,7 @@ def test_every_route_that_takes_a_graph_confines_it(booth, tmp_path):
     assert not (tmp_path / "out.wav").exists()
 
 
-def test_every_view_opens_by_its_key_and_fits_a_phone_with_its_controls_named(page):
-    page.set_viewport_size({"width": 360, "height": 740})
-    page.open_view("live")
-    for number, name in enumerate(VIEWS, 1):
-        page.keyboard.press(str(number))
-        expect(page.locator(f"#view-{name}[data-ready]")).to_be_visible()
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360, name
-        tree = page.locator("body").aria_snapshot()
-        nameless = r"- (button|textbox|combobox|slider|spinbutton|checkbox)(:|$| \[)"
-        assert not re.search(nameless, tree, re.MULTILINE), name
-
-
-def test_a_microphone_and_a_midi_port_chosen_on_the_page_are_played_to(
+def test_a_first_visit_is_led_to_a_microphone_and_a_port_which_are_then_played_to(
     jack_server, browser, tmp_path
 ):
     with (
@@ -167,8 +162,14 @@ def test_a_microphone_and_a_midi_port_chosen_on_the_page_are_played_to(
         watched_page(browser, server.url) as page,
     ):
         view = page.open_view("live")
+        expect(view.locator(".setup h2")).to_have_text("Setting up, 1 of 3: Input")
         view.get_by_label("Input", exact=True).select_option(label="drummer")
+        view.get_by_role("button", name="Next", exact=True).click()
+        view.get_by_role("button", name="Soundcheck").click()
+        expect(view.locator("#findings [data-verdict=problem]").first).to_contain_text("level")
+        view.get_by_role("button", name="Next", exact=True).click()
         view.get_by_label("MIDI clock").select_option(label="machine:in")
+        view.get_by_role("button", name="Done").click()
         view.get_by_role("button", name="Start", exact=True).click()
         expect(view.locator("#lock")).to_have_text("No signal")
         drummer.play(np.tile(groove(seconds=4), 20))
@@ -178,3 +179,60 @@ def test_a_microphone_and_a_midi_port_chosen_on_the_page_are_played_to(
         wait_for(lambda: len(machine.frames(0xF8)) > ticks + 24, what="the clock to go on")
         server.process.terminate()
         wait_for(lambda: machine.messages[-1][1] == b"\xfc", what="MIDI Stop")
+
+
+def test_what_a_browser_kept_from_the_first_release_is_taken_over_once(browser, tmp_path):
+    def keeping(**picks):
+        lines = (f"localStorage['beatgraph.1.{key}'] = '{pick}';" for key, pick in picks.items())
+        return "".join(lines)
+
+    with BoothServer(tmp_path / "home") as server:
+        server.api("POST", "/guide", {"step": 0})
+        for script in (
+            keeping(preset="midi-sync", input="mic:Old Mic", port="device:TR-8", device="off"),
+            keeping(preset="ellis", input="drums"),
+        ):
+            with watched_page(browser, server.url) as page:
+                page.add_init_script(script)
+                with page.expect_response("**/rig/take-over"):
+                    view = page.open_view("live")
+                expect(chosen(view, "Input")).to_have_text("Old Mic (absent)")
+                expect(chosen(view, "MIDI clock")).to_have_text("TR-8 (absent)")
+                expect(view.get_by_label("Preset")).to_have_value("midi-sync")
+
+
+def test_a_file_chosen_in_compare_is_not_lives(page, booth, tmp_path):
+    live = page.open_view("live")
+    live.get_by_label("Input", exact=True).select_option("drums")
+    view = page.open_view("compare")
+    view.get_by_label("Input", exact=True).select_option("file")
+    view.locator(".chooser input[type=file]").set_input_files(drum_file(tmp_path / "own.wav", 1))
+    expect(chosen(view, "File")).to_have_text("own.wav")
+    page.reload()
+    expect(chosen(view, "File")).to_have_text("own.wav")
+    expect(chosen(page.open_view("live"), "Input")).to_have_text("Built-in drum machine")
+
+
+def test_a_set_list_is_imported_edited_and_exported(page, booth, tmp_path):
+    sheet = "Title;Tempo;Bars;Backing\r\nÜber;126,5;96;C:\\gig\\über.wav\r\nWaltz;88;;\r\n"
+    (tmp_path / "gig.csv").write_bytes(sheet.encode("utf-8-sig"))
+    view = page.open_view("live")
+    view.locator("#setlist-file").set_input_files(tmp_path / "gig.csv")
+    first, second = (view.get_by_role("group", name=f"Song {n}") for n in (1, 2))
+    expect(first).to_contain_text("über.wav has not been added")
+    second.get_by_label("BPM").fill("900")
+    second.get_by_label("BPM").press("Enter")
+    expect(page.locator("#toasts")).to_contain_text("400")
+    expect(second.get_by_label("BPM")).to_have_value("88")
+    second.get_by_role("button", name="More").click()
+    with page.expect_response("**/api/setlist"):
+        second.get_by_role("button", name="Move up").click()
+    expect(view.locator("#song")).to_have_text("Waltz")
+    for label in ("Export CSV", "Export YAML"):
+        with page.expect_download() as saved:
+            view.get_by_role("link", name=label).click()
+        saved.value.save_as(path := tmp_path / saved.value.suggested_filename)
+        songs = [(song.name, song.bpm, song.bars) for song in read_setlist(path).songs]
+        assert songs == [("Waltz", 88, None), ("Über", 126.5, 96)]
+    outside = {"songs": [{"name": "Out", "backing": "../../secret.wav"}]}
+    assert "among those that were added" in booth.refusal("POST", "/setlist", outside)

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from beatgraph.booth.rudiments import engrave
+from beatgraph.booth.rudiments import engrave, note_places
 from beatgraph.media.pattern import read_pattern
 from beatgraph.media.rudiments import rudiments
 from support import wait_for
-from support.booth_rig import BoothServer, watched_page
+from support.booth_rig import BoothServer, button, watched_page
 from support.jack_rig import RATE, Recorder
 
 pytestmark = pytest.mark.needs("chromium")
@@ -19,11 +19,8 @@ pytestmark = pytest.mark.needs("chromium")
 def _quiet_afterwards(booth):
     yield
     booth.api("POST", "/metronome/stop")
-    booth.api("POST", "/metronome", {"bpm": 100, "metre": "4/4"})
-
-
-def button(place, name):
-    return place.get_by_role("button", name=name, exact=True)
+    booth.api("POST", "/metronome", {"bpm": 100, "metre": "4/4", "ramp_to_bpm": None})
+    booth.api("POST", "/metronome", {"left_lead": False})
 
 
 def test_the_dock_runs_the_metronome_from_any_view(page):
@@ -43,6 +40,19 @@ def test_the_dock_runs_the_metronome_from_any_view(page):
     expect(dock.get_by_label("Metronome BPM")).to_have_value("299")
     button(dock, "Stop the metronome").click()
     expect(button(dock, "Start the metronome")).to_be_visible()
+
+
+def test_the_ramp_is_shown_as_it_climbs_in_twelve_eight(page):
+    view = page.open_view("metronome")
+    view.get_by_label("Metre").select_option("12/8")
+    expect(view.locator(".pads button")).to_have_count(12)
+    view.get_by_label("Tempo", exact=True).fill("280")
+    view.get_by_label("Over bars").fill("1")
+    view.get_by_label("To BPM").fill("300")
+    button(view, "Start").click()
+    expect(view.locator(".readout")).to_have_text("300")
+    button(view, "Stop").click()
+    expect(view.locator(".readout")).to_have_text("280")
 
 
 def test_tapping_sets_the_tempo(page):
@@ -116,13 +126,19 @@ def test_rudiments_are_found_shown_and_played(page):
     button(view, "Play Swiss Army Triplet").click()
     expect(page.locator("#dock")).to_contain_text("swiss army triplet")
     page.wait_for_selector("#dock .lamps[data-beat='2']")
+    cursor, places = view.locator("article:visible .cursor"), set()
+    wait_for(lambda: places.add(cursor.get_attribute("style")) or len(places) > 2, what="a cursor")
+    view.get_by_label("Left-hand lead").check()
+    expect(view.locator("article:visible img")).to_have_attribute("alt", re.compile(": rL L R"))
     button(view, "Stop Swiss Army Triplet").click()
     expect(button(view, "Play Swiss Army Triplet")).to_be_visible()
 
 
 def test_every_picture_shows_its_sticking_and_accents():
-    for rudiment in rudiments():
-        picture = engrave(rudiment)
+    for rudiment in (*rudiments(), rudiments()[20].left_led()):
+        picture, places = engrave(rudiment), note_places(rudiment)
+        assert all(0 < place[way] < 1 for place in places for way in "xy")
+        assert len({(place["x"], place["y"]) for place in places}) == len(rudiment.notes)
         texts = ElementTree.fromstring(picture).findall(".//{*}text")
         letters = re.sub(r"\s", "", "".join("".join(text.itertext()) for text in texts))
         assert letters == rudiment.sticking.upper().replace(" ", ""), rudiment.name

@@ -6,7 +6,9 @@ import pytest
 import soundfile
 from playwright.sync_api import expect
 
+from support import wait_for
 from support.booth_rig import BoothServer, watched_page
+from support.jack_rig import MidiSender, Recorder
 from support.takes import Studio, practice_take
 
 pytestmark = pytest.mark.needs("chromium")
@@ -42,6 +44,35 @@ def test_a_take_is_judged_kept_exported_and_deleted(page, booth, tmp_path):
     expect(view.locator(".bar")).to_have_count(0)
 
 
+def test_a_kit_is_scored_against_a_pattern_drum_by_drum(jack_server, browser, tmp_path):
+    def is_scored_after_a_stroke():
+        kit.queue += [(0x99, 36, 100), (0x99, 42, 80)]
+        page.wait_for_timeout(250)
+        return view.locator("[data-figure=score]").inner_text().isdigit()
+
+    with (
+        Recorder(),
+        MidiSender("kit") as kit,
+        BoothServer(tmp_path / "home") as booth,
+        watched_page(browser, booth.url) as page,
+    ):
+        view = page.open_view("practice")
+        view.get_by_label("Listen to").select_option(label="Kit: kit:out")
+        view.get_by_label("Output").select_option("listener")
+        view.get_by_label("Score against").select_option("built_in/rock")
+        with page.expect_response("**/api/exercise"):
+            view.get_by_label("Bars in all").fill("60")
+            view.get_by_label("Bars in all").press("Enter")
+        page.reload()
+        expect(view.get_by_label("Score against")).to_have_value("built_in/rock")
+        view.get_by_role("button", name="Start").click()
+        expect(view.get_by_role("status")).to_have_text("With the click")
+        wait_for(is_scored_after_a_stroke, what="a score")
+        view.get_by_role("button", name="Stop").click()
+        expect(view.locator("#drums p")).to_contain_text(re.compile(r"Against rock: \d+ missed"))
+        expect(view.locator("#drums td:first-child")).to_contain_text(["kick", "hi-hat"])
+
+
 def test_bad_requests_are_refused(booth):
     assert "bpm" in booth.refusal("POST", "/practice/start", {"exercise": {"bpm": 1}})
     assert "cannot be a name" in booth.refusal("POST", "/practice/start", {"take": "../a.wav"})
@@ -50,7 +81,7 @@ def test_bad_requests_are_refused(booth):
 
 def test_the_views_say_so_if_there_is_no_sound_card(page, booth):
     found = booth.api("GET", "/devices")
-    can_play = bool(found["inputs"] and found["outputs"])
+    can_play = bool((found["inputs"] or found["midi_in"]) and found["outputs"])
     note = page.open_view("practice").get_by_text("you cannot play live here")
     expect(note).to_have_count(0 if can_play else 1)
     note = page.open_view("metronome").get_by_text("runs without sound")

@@ -11,8 +11,11 @@ from urllib.parse import quote, urlsplit
 
 import soundfile
 
+from beatgraph.booth.rig import Rig
+
 from . import COMMAND, groove
 
+VIEWS = ["live", "play", "metronome", "rudiments", "practice", "compare", "graph"]
 DRUMS = "version: 1\nnodes:\n  in: {type: drum_machine}\n"
 
 
@@ -25,17 +28,37 @@ class BoothServer:
     """The command on a free port, with `home` as its data folder."""
 
     def __init__(self, home, *arguments, env=None):
-        self.home = Path(home)
+        self.home, self._arguments, self._env = Path(home), arguments, env or os.environ
+        self.start()
+
+    def start(self, port=0):
         self.process = subprocess.Popen(
-            [*COMMAND, "booth", "--no-browser", "--port", "0", *arguments],
+            [*COMMAND, "booth", "--no-browser", "--port", str(port), *self._arguments],
             stdout=subprocess.PIPE,
             text=True,
             cwd=self.home.parent,
-            env=(env or os.environ) | {"BEATGRAPH_HOME": str(home)},
+            env=self._env | {"BEATGRAPH_HOME": str(self.home)},
         )
         self.url = self.process.stdout.readline().strip()
         assert self.url.startswith("http://"), "the booth did not start"
         self.address = urlsplit(self.url).netloc
+
+    @contextlib.contextmanager
+    def away(self):
+        """It is ended, and afterwards started again at the same address."""
+        self.__exit__()
+        try:
+            yield
+        finally:
+            self.start(urlsplit(self.url).port)
+
+    def tidy(self):
+        """As it was when it was new, but for the first visit's guide."""
+        self.api("POST", "/live/stop")
+        self.api("POST", "/rig", Rig().model_dump())
+        self.api("POST", "/setlist", {"songs": []})
+        self.api("POST", "/draft", {"text": None})
+        self.api("POST", "/guide", {"step": 0})
 
     def __enter__(self):
         return self
@@ -90,8 +113,11 @@ def chromium():
 
 
 @contextlib.contextmanager
-def watched_page(browser, url, width=1280, height=800):
-    """A page with `open_view(name)`. A console error or a foreign request fails the block."""
+def watched_page(browser, url, width=1280, height=800, outages=False):
+    """A page with `open_view(name)`. A console error or a foreign request fails the block.
+
+    With `outages`, the server may be away for a time.
+    """
     context = browser.new_context(viewport={"width": width, "height": height})
     context.set_default_timeout(60_000)
     page, problems = context.new_page(), []
@@ -111,4 +137,14 @@ def watched_page(browser, url, width=1280, height=800):
         yield page
     finally:
         context.close()
+    problems = [text for text in problems if not (outages and "WebSocket connection" in text)]
     assert not problems, problems
+
+
+def button(place, name):
+    return place.get_by_role("button", name=name, exact=True)
+
+
+def chosen(place, label):
+    """The option that a list shows."""
+    return place.get_by_label(label, exact=True).locator(":checked")

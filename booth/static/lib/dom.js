@@ -36,13 +36,19 @@ export function field(label, control, hint) {
   return h("div", { class: "field" }, caption, control, hint && h("small", {}, hint));
 }
 
+export const check = (label, box) => h("label", { class: "check" }, box, label);
+export const checkbox = () => h("input", { type: "checkbox" });
+export const number = (min, max, more) => h("input", { type: "number", min, max, ...more });
+/** Fields side by side, in equal columns. */
+export const pair = (...fields) => h("div", { class: "pairs" }, fields);
+
 /** Fill a select with values or [value, label] pairs, keeping the choice if it is still there. */
 export function setOptions(select, options, chosen = select.value) {
   const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
-  put(
-    select,
-    pairs.map(([value, label]) => h("option", { value: String(value) }, label)),
-  );
+  // A list that is open must not be rebuilt under the user's finger.
+  if (select.listed !== (select.listed = JSON.stringify(pairs))) {
+    put(select, pairs.map(([value, label]) => h("option", { value: String(value) }, label)));
+  }
   if (pairs.some(([value]) => String(value) === String(chosen))) select.value = chosen;
   return select;
 }
@@ -52,7 +58,7 @@ export function table(headings, rows) {
   const head = h(
     "tr",
     {},
-    headings.map((text) => h("th", { scope: "col" }, text)),
+    headings.map((text) => (text ? h("th", { scope: "col" }, text) : h("td"))),
   );
   const body = rows.map((row) => h("tr", {}, row.map(cell)));
   const whole = h("table", {}, h("thead", {}, head), h("tbody", {}, body));
@@ -61,6 +67,7 @@ export function table(headings, rows) {
 
 /** A passing message; `level` is info, warning or fault. */
 export function toast(message, level = "info") {
+  if (document.getElementById("faults").textContent.includes(message)) return;
   const shelf = document.getElementById("toasts");
   for (const old of [...shelf.children]) if (old.textContent === message) old.remove();
   const note = h("p", { class: `note ${level}`, onclick: () => note.remove() }, message);

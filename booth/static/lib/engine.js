@@ -6,7 +6,7 @@ const engines = new Map();
 const CLOCK_MEMORY = 45; // ticks; about three seconds
 
 class Engine {
-  state = { running: false, starting: false, error: null, about: null };
+  state = { running: false, starting: false, error: null, troubles: [], about: null };
   status = null;
   #name;
   #zeros = [];
@@ -14,7 +14,6 @@ class Engine {
   constructor(name) {
     this.#name = name;
     listen(`${name}.state`, (state) => {
-      if (state.error && this.state.running && !state.running) toast(state.error, "fault");
       if (!state.running) this.#zeros = [];
       this.state = state;
     });
@@ -22,7 +21,9 @@ class Engine {
       this.status = status;
       this.#zeros = [...this.#zeros.slice(-CLOCK_MEMORY), performance.now() - 1000 * status.time];
     });
-    this.onEvent("notice", ({ level, message }) => level !== "info" && toast(message, level));
+    // Faults have a place of their own, and Live shows its warnings in its display.
+    const warns = ({ level }) => level === "warning" && name !== "live";
+    this.onEvent("notice", (notice) => warns(notice) && toast(notice.message, "warning"));
   }
 
   onState(listener) {

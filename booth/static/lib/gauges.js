@@ -12,6 +12,9 @@ export const STATES = {
   fault: "Fault",
 };
 
+/** Amber or white for a moment, to show that something was heard. */
+export const blink = (element) => element?.animate({ filter: ["brightness(1.6)", "brightness(1.6)"] }, 140);
+
 export const hasBeat = (state) => state === "locked" || state === "coasting";
 
 /** A bar of level. `show(dB)` moves it, and gives the figure as text. */
@@ -41,16 +44,18 @@ export function inputMeter(engine) {
   return h("div", { class: "row middle" }, h("small", {}, "Input"), meter, figure);
 }
 
-/** The start and stop button of a view, on the space bar. */
-export function transport(engine, { start, stop, label = "Start" }) {
+/** The start and stop button of a view. With `key` null, no key presses it. */
+export function transport(engine, { start, stop, label = "Start", key = "space", isOn }) {
   let busy = false;
-  const button = keyButton(label, " ", { class: "primary", onclick: press });
+  const attributes = { class: "primary", onclick: press };
+  const button = key ? keyButton(label, key, attributes) : h("button", attributes, h("span"));
+  const on = isOn ?? (() => engine.state.running);
 
   function show() {
-    const { running, starting } = engine.state;
+    const [running, { starting }] = [on() && !engine.state.starting, engine.state];
     button.className = running ? "transport stop" : "transport primary";
     button.ariaDisabled = busy || starting;
-    setText(button.caption, running ? "Stop" : busy || starting ? "Starting…" : label);
+    setText(button.firstChild, running ? "Stop" : busy || starting ? "Starting…" : label);
   }
 
   async function press() {
@@ -58,7 +63,7 @@ export function transport(engine, { start, stop, label = "Start" }) {
     busy = true;
     show();
     try {
-      await (engine.state.running ? stop() : start());
+      await (on() ? stop() : start());
     } finally {
       busy = false;
       show();
@@ -66,5 +71,6 @@ export function transport(engine, { start, stop, label = "Start" }) {
   }
 
   engine.onState(show);
-  return button;
+  show();
+  return Object.assign(button, { show });
 }

@@ -1,6 +1,5 @@
 // Choosing what to listen to: devices, and the files that the user has added.
-import { field, h, setOptions, toast } from "./dom.js";
-import { remember } from "./memory.js";
+import { field, h, number, pair, setOptions, toast } from "./dom.js";
 import { Refusal, api, watch } from "./server.js";
 
 /** The names of {inputs, outputs, midi_out, midi_in}, and any problems in listing them. */
@@ -46,77 +45,85 @@ export function addButton(label, onAdded, { labels = false } = {}) {
   return { button: h("span", {}, button, picker), limit };
 }
 
-/** A list of the added audio files, with a button to add more. The choice is its `value`. */
-export function fileChooser(label) {
-  const select = h("select");
-  const fill = ({ files }, chosen) => {
-    const before = select.value;
-    const names = files.map(({ name }) => name);
-    setOptions(select, names.length ? names : [["", "No files yet"]], chosen);
-    if (select.value !== before) select.dispatchEvent(new Event("change", { bubbles: true }));
-  };
-  const { button, limit } = addButton("Add…", (name, library) => fill(library, name));
+/** Options for these names. One that was chosen and has gone stays in the list, marked so. */
+export function withChosen(names, chosen, prefix = "") {
+  const options = names.map((name) => [prefix + name, name]);
+  const away = chosen && !names.includes(chosen);
+  return away ? [...options, [prefix + chosen, `${chosen} (absent)`]] : options;
+}
+
+/** The same for a group of devices, where a device's number may have changed since it was chosen. */
+export function deviceOptions(found, group, chosen, prefix = "") {
+  const names = found?.[group] ?? [];
+  const part = (name) => chosen && name.toLowerCase().includes(chosen.toLowerCase());
+  const known = found && Object.hasOwn(found.now[group], chosen);
+  const today = known ? found.now[group][chosen] : names.find(part);
+  if (!found) return chosen ? [[prefix + chosen, chosen]] : [];
+  if (!today) return withChosen(names, chosen, prefix);
+  return names.map((name) => [prefix + (name === today ? chosen : name), name]);
+}
+
+/** Call `fill(settings, devices)` when either changes. The devices are null until they are known. */
+export function withDevices(section, fill) {
+  let found = null;
+  section.on((settings) => fill(settings, found));
+  return watchDevices((latest) => section.ready.then(() => fill(section.value, (found = latest))));
+}
+
+/** A list of the added audio files for a shared setting, with a button to add more. */
+export function fileChooser(label, section, key) {
+  const select = h("select", { onchange: () => section.change({ [key]: select.value || null }) });
+  let names = null;
+  function fill() {
+    const chosen = section.value?.[key];
+    const none = chosen ? [] : [["", names?.length ? "Choose one" : "No files yet"]];
+    setOptions(select, [...none, ...withChosen(names ?? [chosen].filter(Boolean), chosen)], chosen ?? "");
+  }
+  const { button, limit } = addButton("Add…", (name, library) => {
+    take(library);
+    section.change({ [key]: name });
+  });
+  function take({ files }) {
+    names = files.map(({ name }) => name);
+    fill();
+  }
   const chooser = field(label, select);
   chooser.append(button, limit);
   chooser.classList.add("chooser");
-  watchLibrary((library) => fill(library));
-  return Object.defineProperty(chooser, "value", { get: () => select.value });
+  watchLibrary(take);
+  section.on(fill);
+  return chooser;
 }
 
-/**
- * The fields that choose an input: a microphone, the drum machine or a file.
- * `choice()` gives it as the server wants it. `suit(own, kind)` adapts the list to a preset: one
- * with its `own` input can stay as it is, for which the choice is null; else `kind` is suggested.
- */
-export function inputChooser(patterns) {
+/** The fields that choose an input, for the shared settings input, mic, kit, pattern, bpm and file. */
+export function inputChooser(section, patterns, { kits = false } = {}) {
   const select = h("select");
-  const pattern = setOptions(
-    h("select"),
-    patterns.map((name) => [name, name.replaceAll("_", " ")]),
-  );
-  const bpm = h("input", { type: "number", min: 20, max: 400, step: "any", value: 120 });
-  const drums = h("div", { class: "row" }, field("Pattern", pattern), field("Its BPM", bpm));
-  for (const part of drums.children) part.classList.add("half");
-  const file = fileChooser("File");
-  const picked = remember(select, "input");
-  let [mics, kept, suggested] = [[], null, null];
+  select.addEventListener("change", () => {
+    const [, input, name] = select.value.match(/^(\w+):?(.*)$/s);
+    section.change({ input, ...(["mic", "kit"].includes(input) && { [input]: name || null }) });
+  });
+  const named = patterns.map((name) => [name, name.replaceAll("_", " ")]);
+  const pattern = section.bind(setOptions(h("select"), named), "pattern");
+  const bpm = section.bind(number(20, 400, { step: "any", required: true }), "bpm");
+  const drums = pair(field("Pattern", pattern), field("Its BPM", bpm));
+  const file = fileChooser("File", section, "file");
 
-  function fill() {
+  withDevices(section, (settings, found) => {
+    const { input } = settings;
+    const listed = (kind, group) => deviceOptions(found, group, input === kind ? settings[kind] : null, `${kind}:`);
+    const noMic = found && !found.inputs.length;
     const options = [
-      ...(kept ? [["keep", kept]] : []),
-      ...(mics.length ? [["mic", "Default microphone"]] : []),
-      ...mics.map((name) => [`mic:${name}`, name]),
+      ...(input === "keep" ? [["keep", "As in the preset"]] : []),
+      ["mic", noMic ? "Default microphone (absent)" : "Default microphone"],
+      ...listed("mic", "inputs"),
+      ...(kits ? listed("kit", "midi_in").map(([value, name]) => [value, `Kit: ${name}`]) : []),
+      ...(kits ? [["kit", "Kit: a virtual port"]] : []),
       ["drums", "Built-in drum machine"],
       ["file", "A file"],
     ];
-    setOptions(select, options, suggested ?? picked());
-    [drums.hidden, file.hidden] = [select.value !== "drums", select.value !== "file"];
-  }
-
-  function choice() {
-    if (select.value === "keep") return null;
-    if (select.value === "drums") {
-      return { type: "drum_machine", pattern: pattern.value, bpm: Number(bpm.value) };
-    }
-    if (select.value !== "file") return { type: "mic", device: select.value.slice(4) || null };
-    if (!file.value) throw new Refusal("Add a file first.");
-    return { type: "file", name: file.value };
-  }
-
-  function suit(own, kind) {
-    [kept, suggested] = [own ? "As in the preset" : null, own ? "keep" : kind];
-    fill();
-  }
-
-  select.addEventListener("change", () => {
-    suggested = null;
-    fill();
+    const name = ["mic", "kit"].includes(input) && settings[input];
+    setOptions(select, options, name ? `${input}:${name}` : input);
+    [drums.hidden, file.hidden] = [input !== "drums", input !== "file"];
   });
-  fill();
-  const ready = watchDevices(({ inputs }) => {
-    mics = inputs;
-    fill();
-  });
-  const element = h("div", { class: "stack" }, field("Input", select), drums, file);
-  return { element, choice, suit, pattern, bpm, ready };
+  return h("div", { class: "stack" }, field("Input", select), drums, file);
 }

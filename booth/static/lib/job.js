@@ -5,8 +5,8 @@ import { api, listen } from "./server.js";
  * The button, progress bar and error of the server's job `name`.
  * `request()` gives what to start it with; `onResult` hears what comes of it.
  */
-export function jobControls(name, label, request, onResult) {
-  const send = () => api("POST", `/${name}/start`, request());
+export function jobControls(name, label, request, onResult = () => {}) {
+  const send = async () => api("POST", `/${name}/start`, await request());
   const start = h("button", { class: "primary", onclick: send }, label);
   const cancel = h("button", { onclick: () => api("POST", `/${name}/cancel`) }, "Cancel");
   const bar = h("progress", { class: "grow", "aria-label": "Progress" });
@@ -14,7 +14,7 @@ export function jobControls(name, label, request, onResult) {
   const problem = h("p", { class: "note fault", role: "alert" });
   listen(`${name}.job`, ({ running, progress, result, error }) => {
     [start.disabled, working.hidden, problem.textContent] = [running, !running, error ?? ""];
-    if (progress === null) bar.removeAttribute("value");
+    if (typeof progress !== "number") bar.removeAttribute("value");
     else bar.value = progress;
     if (result && !running) onResult(result);
   });

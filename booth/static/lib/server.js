@@ -1,5 +1,7 @@
 // Requests to the server, and the news that it sends.
 
+const [SILENT_MS, RETRY_MS] = [5000, 1000];
+
 export class Refusal extends Error {
   name = "Refusal";
 }
@@ -26,22 +28,43 @@ export function listen(topic, listener) {
   if (states.has(topic)) listener(states.get(topic));
 }
 
-/** Fetch /api/`topic` for `listener`, and call it again with each change. */
+/** Fetch /api/`topic` for `listener`, and call it again with each change and each new contact. */
 export function watch(topic, listener) {
+  const ask = () => api("GET", `/${topic}`).then(listener);
   listen(topic, listener);
-  return api("GET", `/${topic}`).then(listener);
+  listen("contact.regained", ask);
+  return ask();
 }
 
-export function connect(onContact) {
+function deliver(topic, body, keep) {
+  if (keep) states.set(topic, body);
+  for (const listener of listeners.get(topic) ?? []) listener(body);
+}
+
+/** The state `contact` says whether the server is being heard. It speaks every second. */
+export function connect() {
   const socket = new WebSocket(`ws://${location.host}/api/news`);
-  socket.onopen = () => onContact(true);
+  let watchdog = setTimeout(lose, SILENT_MS);
+
+  // A phone that leaves the network is told nothing, so silence counts as a loss.
+  function lose() {
+    clearTimeout(watchdog);
+    socket.onopen = socket.onmessage = socket.onclose = null;
+    socket.close();
+    deliver("contact", false, true);
+    setTimeout(connect, RETRY_MS);
+  }
+
+  socket.onopen = () => {
+    const regained = states.get("contact") === false;
+    deliver("contact", true, true);
+    if (regained) deliver("contact.regained");
+  };
   socket.onmessage = ({ data }) => {
+    clearTimeout(watchdog);
+    watchdog = setTimeout(lose, SILENT_MS);
     const { topic, body, keep } = JSON.parse(data);
-    if (keep) states.set(topic, body);
-    for (const listener of listeners.get(topic) ?? []) listener(body);
+    deliver(topic, body, keep);
   };
-  socket.onclose = () => {
-    onContact(false);
-    setTimeout(connect, 1500, onContact);
-  };
+  socket.onclose = lose;
 }

@@ -1,14 +1,15 @@
 // Compare: every tracker hears the same input.
-import { clockTime, colour, field, h, panel, put, setOptions, setText } from "../lib/dom.js";
+import { check, checkbox, clockTime, colour, field, h, number, pair, panel, put, setOptions, setText } from "../lib/dom.js";
 import { engine } from "../lib/engine.js";
 import { STATES, inputMeter, transport } from "../lib/gauges.js";
 import { inputChooser } from "../lib/inputs.js";
 import { plot, span } from "../lib/plot.js";
-import { api, listen } from "../lib/server.js";
+import { Refusal, api, listen } from "../lib/server.js";
+import { shared } from "../lib/shared.js";
 import { batchPanel } from "./compare-batch.js";
 import { earlierResults, showResults } from "./compare-results.js";
 
-const compare = engine("compare");
+const [compare, trial] = [engine("compare"), shared("trial")];
 const COLOURS = ["amber", "blue", "green", "violet", "red", "text"];
 const [TEST_S, WINDOW_S, REDRAW_S] = [30, 120, 0.25];
 const expectedBpm = () => compare.state.about?.expected_bpm;
@@ -88,65 +89,52 @@ function readings(trackers) {
   });
   const meter = inputMeter(compare);
   meter.append(elapsed);
+  meter.prepend(startButton());
   return panel(
     null,
+    meter,
     h(
       "div",
       { class: "cards" },
       cards.map(({ element }) => element),
     ),
     canvas,
-    meter,
   );
 }
 
-function setup(patterns, lowpassHz) {
-  const input = inputChooser(patterns);
-  const expected = h("input", {
-    type: "number",
-    min: 10,
-    max: 1000,
-    step: "any",
-    placeholder: "optional",
-  });
-  const length = setOptions(
-    h("select"),
-    [
-      [TEST_S, `${TEST_S} seconds`],
-      ["", "Until I stop"],
-    ],
-    TEST_S,
-  );
-  const [lowpass, fast] = [h("input", { type: "checkbox" }), h("input", { type: "checkbox" })];
+function chosenInput({ input, mic, pattern, bpm, file }) {
+  if (input === "file" && !file) throw new Refusal("Add a file first.");
+  const choices = {
+    drums: { type: "drum_machine", pattern, bpm },
+    file: { type: "file", name: file },
+  };
+  return choices[input] ?? { type: "mic", device: mic };
+}
+
+function startButton() {
   async function start() {
-    await input.ready;
-    const choice = input.choice();
-    await api("POST", "/compare/start", {
-      input: choice,
-      expected_bpm: expected.value ? Number(expected.value) : (choice.bpm ?? null),
-      duration_s: Number(length.value) || null,
-      lowpass: lowpass.checked,
-      fast: fast.checked,
-    });
+    const { expected_bpm, duration_s, lowpass, fast } = trial.value;
+    const input = chosenInput(trial.value);
+    await api("POST", "/compare/start", { input, expected_bpm: expected_bpm ?? input.bpm ?? null, duration_s, lowpass, fast });
   }
-  const pair = [field("Expected BPM", expected), field("Test", length)];
-  for (const part of pair) part.classList.add("half");
+  return transport(compare, { start, stop: () => api("POST", "/compare/stop") });
+}
+
+function setup(patterns, lowpassHz) {
+  const expected = trial.bind(number(10, 1000, { step: "any", placeholder: "optional" }), "expected_bpm");
+  const lengths = setOptions(h("select"), [[TEST_S, `${TEST_S} seconds`], ["", "Until I stop"]]);
   return panel(
     null,
-    transport(compare, { start, stop: () => api("POST", "/compare/stop") }),
-    input.element,
-    h("div", { class: "row" }, pair),
-    h(
-      "div",
-      { class: "row" },
-      h("label", { class: "check" }, lowpass, `Low-pass ${lowpassHz / 1000} kHz`),
-      h("label", { class: "check", title: "For a file or the drum machine" }, fast, "Full speed"),
-    ),
+    inputChooser(trial, patterns),
+    pair(field("Expected BPM", expected), field("Test", trial.bind(lengths, "duration_s", (text) => Number(text) || null))),
+    h("div", { class: "row" },
+      check(`Low-pass ${lowpassHz / 1000} kHz`, trial.bind(checkbox(), "lowpass")),
+      check("Full speed", trial.bind(checkbox(), "fast"))),
   );
 }
 
 export async function mount(root) {
-  const [names, { patterns }] = await Promise.all([api("GET", "/compare"), api("GET", "/menu")]);
+  const [names, { patterns }] = await Promise.all([api("GET", "/compare"), api("GET", "/menu"), trial.ready]);
   const summary = h("div", { class: "stack", id: "summary" });
   const clear = () => put(summary, h("small", {}, "They appear here when a test ends."));
   clear();

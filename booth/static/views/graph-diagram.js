@@ -56,6 +56,20 @@ function drawWire({ from, lanes, to, output, input, kind }) {
   return svg("path", { d, class: `wire ${kind}` });
 }
 
+/** A wire that runs back up the graph goes round the outside. */
+function drawLoops(boxes) {
+  return boxes.flatMap((to) =>
+    to.node.inputs.map(({ loop, kind }, input) => {
+      const from = loop && boxes.find(({ node }) => node.id === loop[0]);
+      if (!from) return null;
+      const output = from.node.outputs.findIndex(({ name }) => name === loop[1]);
+      const start = `M${from.x + portX(output, from.node.outputs)} ${from.y + NODE.height}v${LANE}`;
+      const end = `V${to.y - GAP_Y / 2 - LANE}H${to.x + portX(input, to.node.inputs)}V${to.y}`;
+      return svg("path", { d: `${start}H${EDGE / 2}${end}`, class: `wire loop ${kind}` });
+    }),
+  );
+}
+
 function drawPorts(ports, y, labelY) {
   return ports.map(({ name, kind, format }, index) => [
     svg(
@@ -108,7 +122,7 @@ export function diagram(onChoose) {
       drawn.clear();
       element.setAttribute("viewBox", `0 0 ${width} ${height}`);
       element.style.cssText = `max-width: ${width}px; min-width: ${0.7 * width}px`;
-      put(element, wires.map(drawWire), boxes.map(drawNode));
+      put(element, wires.map(drawWire), drawLoops(boxes), boxes.map(drawNode));
     },
     mark(chosen) {
       for (const [id, { group }] of drawn) group.setAttribute("aria-pressed", id === chosen);

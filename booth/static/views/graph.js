@@ -3,45 +3,52 @@ import { field, h, panel, put, toast } from "../lib/dom.js";
 import { engine } from "../lib/engine.js";
 import { transport } from "../lib/gauges.js";
 import { setPresets } from "../lib/presets.js";
-import { api, watch } from "../lib/server.js";
+import { api, listen } from "../lib/server.js";
+import { shared } from "../lib/shared.js";
 import { nodeControls } from "./graph-controls.js";
 import { diagram } from "./graph-diagram.js";
 import { editor } from "./graph-editor.js";
 
-const live = engine("live");
+const [live, show, draft] = [engine("live"), shared("show"), shared("draft")];
 const TYPING_PAUSE_MS = 350;
 const KINDS = ["audio", "spectrum", "curve", "events"];
 
 export async function mount(root) {
-  let [name, nodes, chosen, sound] = ["", [], "beat", false];
-  let opened = ""; // the text as it was last opened, saved or run; anything else is unsaved work
+  const [{ presets }] = await Promise.all([api("GET", "/menu"), show.ready, draft.ready]);
+  let [nodes, chosen, sound] = [[], draft.value.node, false];
   let drawn = null; // the last text that was sound
   let timer;
+  const name = () => (draft.value.text === null ? show.value.name : draft.value.name);
+  /** A text that is not the show's own is a draft. */
+  const keep = (given = name()) =>
+    draft.change({ text: text.text === show.value.text && given === show.value.name ? null : text.text, name: given });
   const text = editor(() => {
     clearTimeout(timer);
     timer = setTimeout(check, TYPING_PAUSE_MS);
-    showStanding();
+    keep();
   });
-  const drawing = diagram(choose);
+  const drawing = diagram((node) => draft.change({ node }));
   const [problem, standing] = [
     h("div", { id: "graph-problem", role: "status" }),
     h("small", { id: "standing" }),
   ];
   const [heading, about, settings] = [h("h2"), h("small"), h("div", { class: "settings" })];
   const applyButton = h("button", { onclick: apply, title: "Ctrl+Enter" }, "Apply");
-  const isRunning = () => live.state.running && live.state.about.text === text.text;
-  const drawnIsRunning = () => live.state.about.text === drawn;
+  const discardButton = h("button", { onclick: () => draft.change({ text: null }) }, "Discard");
+  const isApplied = () => show.value.text === text.text;
 
   function showStanding() {
-    applyButton.disabled = !live.state.running || isRunning() || !sound;
-    const words = isRunning() ? "This is running." : "This differs from what is running.";
-    standing.textContent = live.state.running ? words : "Nothing is running.";
+    applyButton.disabled = isApplied() || !sound;
+    discardButton.hidden = isApplied();
+    const same = live.state.running ? "This is running." : "This is what Live will start.";
+    standing.textContent = isApplied() ? same : "A draft: it is not applied yet.";
   }
 
-  function choose(id) {
-    const node = nodes.find((candidate) => candidate.id === id) ?? nodes[0];
-    chosen = node.id;
-    drawing.mark(chosen);
+  const shownNode = () => nodes.find(({ id }) => id === chosen) ?? nodes[0];
+
+  function showControls() {
+    const node = shownNode();
+    drawing.mark(node.id);
     text.mark({ chosen: node.line });
     put(heading, node.id, h("small", {}, ` ${node.type}`));
     about.textContent = [
@@ -69,14 +76,22 @@ export async function mount(root) {
     if (sound) {
       [nodes, drawn] = [answer.nodes, asked];
       drawing.draw(nodes);
-      if (keepControls) drawing.mark(chosen);
-      else choose(chosen);
+      if (keepControls) drawing.mark(shownNode().id);
+      else showControls();
     }
     showStanding();
   }
 
-  async function apply() {
-    if (live.state.running) await api("POST", "/live/apply", { name, text: text.text });
+  /** Make the text the show's own, by one of the routes that do so. */
+  async function send(route, more) {
+    const sent = text.text;
+    const answer = await api("POST", route, { name: name(), text: sent, ...more });
+    show.take(answer);
+    if (text.text === sent) await draft.change({ text: null });
+  }
+
+  function apply() {
+    return send("/live/apply");
   }
 
   // A fader moves faster than the server answers, so only its latest place waits its turn.
@@ -86,27 +101,31 @@ export async function mount(root) {
     waiting.set(`${change.node}.${change.key}`, change);
     if (turning) return;
     turning = true;
-    heard = isRunning() || (live.state.running && drawnIsRunning() && heard); // a bad value leaves the last good one playing
+    heard = isApplied() || (heard && drawn === show.value.text); // a bad value leaves the last good one playing
     try {
       for (const [target, { slid, ...next }] of waiting) {
         waiting.delete(target);
-        const light = slid && isRunning();
+        const light = slid && isApplied() && live.state.running;
         text.text = (await api("POST", "/graph/edit", { text: text.text, ...next })).text;
         await check({ keepControls: true });
-        if (sound && light) await api("POST", "/live/turn", { name, text: text.text, ...next });
+        if (sound && light) await send("/live/turn", next);
         else if (sound && heard) await apply();
       }
     } finally {
+      keep();
       turning = false;
     }
   }
 
-  function open(graph) {
-    [name, opened, heard] = [graph.name, graph.text, false];
-    text.text = graph.text;
-    if ([...preset.options].some(({ value }) => value === name)) preset.value = name;
-    if (name.endsWith(".yaml")) saveName.value = name.slice(0, -5);
-    return check();
+  /** Show the draft, or else the show's text, whichever page changed it. */
+  function follow() {
+    const wanted = draft.value.text ?? show.value.text;
+    if (!turning && wanted !== text.text) {
+      text.text = wanted;
+      check();
+    }
+    if (chosen !== (chosen = draft.value.node) && nodes.length) showControls();
+    showStanding();
   }
 
   async function save(overwrite = false) {
@@ -116,7 +135,8 @@ export async function mount(root) {
       overwrite,
     });
     if (saved.exists) return confirm(`Replace your preset ${saved.name}?`) && save(true);
-    [name, opened, preset.value] = [saved.name, text.text, saved.name];
+    if (isApplied()) await send("/live/apply", { name: saved.name });
+    else keep(saved.name);
     toast(`Saved as ${saved.path}`);
   }
 
@@ -126,14 +146,13 @@ export async function mount(root) {
     onkeydown: ({ key }) => key === "Enter" && save(),
   });
   async function openPreset() {
-    if (text.text !== opened && !confirm("Open it, and lose your changes?")) return;
-    await open(await api("POST", "/graph/compose", { preset: preset.value }));
+    if (!isApplied() && !confirm("Open it, and lose your draft?")) return;
+    const graph = await api("POST", "/graph/compose", { preset: preset.value });
+    if (graph.name.endsWith(".yaml")) saveName.value = graph.name.slice(0, -".yaml".length);
+    await draft.change(graph);
   }
-  const button = transport(live, {
-    label: "Run",
-    start: () => api("POST", "/live/start", { name, text: text.text }),
-    stop: () => api("POST", "/live/stop"),
-  });
+  const stop = () => api("POST", "/live/stop");
+  const button = transport(live, { label: "Run", start: () => send("/live/start"), stop, key: null, isOn: () => show.value.running });
   text.element.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) apply();
   });
@@ -155,31 +174,22 @@ export async function mount(root) {
     withButton("Preset", preset, "Open", openPreset),
     withButton("Save as", saveName, "Save", save),
   );
-  const source = panel(
-    null,
-    h("div", { class: "row middle" }, button, applyButton, standing),
-    text.element,
-    problem,
-    files,
-  );
-  root.append(
-    h(
-      "div",
-      { class: "patch" },
-      panel("Signal path", h("div", { class: "well scroll" }, drawing.element), legend),
-      h("div", { class: "stack" }, source, panel(null, heading, about, settings)),
-    ),
-  );
+  const parts = {
+    running: h("div", { class: "row middle" }, button, applyButton, discardButton, standing),
+    drawing: panel("Signal path", h("div", { class: "well scroll" }, drawing.element), legend),
+    node: panel(null, heading, settings, about),
+    source: panel(null, text.element, problem, files),
+  };
+  for (const [area, part] of Object.entries(parts)) part.style.gridArea = area;
+  root.append(h("div", { class: "patch" }, Object.values(parts)));
 
-  await watch("menu", ({ presets }) => setPresets(preset, presets));
-  live.onStatus(
-    ({ node_loads }) => root.hidden || drawing.showLoads(drawnIsRunning() ? node_loads : {}),
-  );
-  live.onState(({ running, about: graph }) => {
+  setPresets(preset, presets, name() || presets[0].name);
+  listen("menu", (menu) => setPresets(preset, menu.presets, preset.value));
+  for (const section of [show, draft]) section.on(follow);
+  show.on(button.show);
+  live.onStatus(({ node_loads }) => root.hidden || drawing.showLoads(drawn === show.value.text ? node_loads : {}));
+  live.onState(({ running }) => {
     if (!running) drawing.showLoads({});
-    if (graph?.text === text.text) opened = graph.text;
-    else if (graph && text.text === opened && !turning) open(graph);
     showStanding();
   });
-  if (!text.text) await openPreset();
 }

@@ -1,116 +1,138 @@
-// The Live view's choice of preset, input and outputs.
-import { field, h, panel, put, setOptions } from "../lib/dom.js";
-import { inputChooser, watchDevices } from "../lib/inputs.js";
-import { remember } from "../lib/memory.js";
+// The rig: the input, the tracker's hints and the outputs. A first visit is led through it.
+import { check, checkbox, field, h, number, pair, panel, put, setOptions, setText, toast } from "../lib/dom.js";
+import { deviceOptions, inputChooser, watchDevices, withDevices } from "../lib/inputs.js";
+import { jobControls } from "../lib/job.js";
 import { setPresets } from "../lib/presets.js";
-import { Refusal, api, listen } from "../lib/server.js";
+import { api, listen } from "../lib/server.js";
+import { shared } from "../lib/shared.js";
 
-/** A list of where an output may go: nowhere, where the preset sends it, or a device. */
-function deviceOutput(label, setting, anyLabel) {
-  const select = h("select");
-  const picked = remember(select, setting);
-  let touched = false; // since the preset was chosen
-  select.addEventListener("change", () => (touched = true));
-  return {
-    element: field(label, select),
-    forget: () => (touched = false),
-    fill(names, inPreset, own) {
-      const options = [
-        ["off", "Off"],
-        ["any", inPreset ? "As in the preset" : anyLabel],
-        ...names.map((name) => [`device:${name}`, name]),
-      ];
-      // A preset that has this output uses last time's device, if it is still there.
-      const known = names.some((name) => picked() === `device:${name}`);
-      const usual = own || !known ? "any" : picked();
-      const on = inPreset && (own || names.length > 0);
-      setOptions(select, options, touched ? picked() : on ? usual : "off");
-    },
-    choice() {
-      if (select.value === "off") return null;
-      return select.value === "any" ? {} : { [setting]: select.value.replace("device:", "") };
-    },
-  };
+const [rig, guide] = [shared("rig"), shared("guide")];
+const METRES = [["", "Find 3 or 4"], ...[2, 3, 4, 5, 6, 7, 9, 12].map((n) => [n, `${n} a bar`])];
+const STEPS = [
+  ["Input", "What should the booth listen to? With no drums at hand, try the built-in drum machine."],
+  ["Level", "Press Soundcheck, and play as loud as you will on stage."],
+  ["Output", "Where should the beat go? A DAW on this computer can use the virtual port."],
+];
+
+const offset = (name, key) => field(`${name} offset, ms`, rig.bind(number(-500, 500, { required: true }), key));
+
+/** Shown only while a setting is true. */
+function onlyIf(wanted, element) {
+  rig.on((settings) => (element.hidden = !wanted(settings)));
+  return element;
 }
 
-function oscChoice(text) {
-  if (!text.trim()) return {};
-  const [, host, port] = text.trim().match(/^(?:(.+):)?(\d+)$/) ?? [];
-  if (!port) throw new Refusal("Write the OSC address as a port, or as host:port.");
-  return { ...(host && { host }), port: Number(port) };
+/** A list of where an output may go: nowhere, the usual place, or a device. */
+function deviceOutput(label, key, group, anyLabel) {
+  const select = h("select");
+  select.addEventListener("change", () => {
+    const name = select.value.startsWith("device:") ? select.value.slice("device:".length) : null;
+    rig.change(select.value === "off" ? { [`${key}_on`]: false } : { [`${key}_on`]: true, [key]: name });
+  });
+  withDevices(rig, (settings, found) => {
+    const [on, name] = [settings[`${key}_on`], settings[key]];
+    const options = [["off", "Off"], ["any", anyLabel], ...deviceOptions(found, group, on ? name : null, "device:")];
+    setOptions(select, options, !on ? "off" : name ? `device:${name}` : "any");
+  });
+  return field(label, select);
+}
+
+function oscAddress() {
+  const address = h("input", { placeholder: "port, or host:port", spellcheck: "false" });
+  const fill = () => (address.value = `${rig.value.osc_host}:${rig.value.osc_port}`);
+  address.addEventListener("change", () => {
+    const [, host, port] = address.value.trim().match(/^(?:(.+):)?(\d+)$/) ?? [];
+    if (port) return rig.change({ osc_host: host ?? "127.0.0.1", osc_port: Number(port) });
+    toast("Write the OSC address as a port, or as host:port.", "fault");
+    fill();
+  });
+  rig.on(() => document.activeElement === address || fill());
+  return field("OSC address", address);
+}
+
+function presetField(menu) {
+  const [select, summary] = [h("select"), h("small")];
+  function fill() {
+    setPresets(select, menu.presets, rig.value.preset);
+    setText(summary, menu.presets.find(({ name }) => name === rig.value.preset)?.summary ?? "");
+  }
+  select.addEventListener("change", () => rig.change({ preset: select.value }));
+  listen("menu", (latest) => {
+    menu = latest;
+    fill();
+  });
+  rig.on(fill);
+  const made = field("Preset", select);
+  made.append(summary);
+  return made;
+}
+
+function soundcheck() {
+  const findings = h("div", { class: "findings", id: "findings" });
+  const line = ({ check: what, verdict, summary, advice }) =>
+    h("p", { "data-verdict": verdict },
+      h("b", {}, `${what}: ${verdict}. `), summary, advice && h("small", {}, advice));
+  const job = jobControls("soundcheck", "Soundcheck", () => rig.sent(), (found) => {
+    const [well, unwell] = [true, false].map((ok) => found.filter(({ verdict }) => (verdict === "ok") === ok));
+    put(findings, unwell.map(line), h("details", { open: !unwell.length },
+      h("summary", {}, unwell.length ? `${well.length} checks passed` : "All is well"), well.map(line)));
+  });
+  job.start.className = "";
+  const doing = h("small");
+  listen("soundcheck.job", ({ running, progress }) => {
+    setText(doing, (running && progress) || "");
+    if (running) put(findings);
+  });
+  return [job.start, job.status, doing, findings];
+}
+
+function lookAgain() {
+  const problems = h("div");
+  watchDevices((found) => {
+    const lines = found.problems.map((problem) => h("p", {}, h("small", {}, problem)));
+    put(problems, lines.length > 0 && h("details", {}, h("summary", {}, "Why some are missing"), lines));
+  });
+  return [h("button", { onclick: () => api("POST", "/devices") }, "Look for devices"), problems];
 }
 
 export function setupPanel(menu) {
-  const preset = h("select");
-  const summary = h("small");
-  const input = inputChooser(menu.patterns);
-  const speaker = deviceOutput("Speaker", "device", "Default speaker");
-  const clock = deviceOutput("MIDI clock", "port", "A virtual port");
-  const [osc, log] = [h("input", { type: "checkbox" }), h("input", { type: "checkbox" })];
-  const address = h("input", { placeholder: "port, or host:port", spellcheck: "false" });
-  const addressField = field("OSC address", address);
-  const problems = h("div");
-  let found = { outputs: [], midi_out: [] };
-  const current = () => menu.presets.find(({ name }) => name === preset.value);
+  const metre = rig.bind(setOptions(h("select"), METRES), "beats_per_bar", (text) => Number(text) || null);
+  const hint = rig.bind(number(20, 400, { step: "any", placeholder: "Find it" }), "hint_bpm");
+  const channel = field("Channel", rig.bind(number(1, 256, { placeholder: "First two" }), "channel"));
+  const parts = [
+    [inputChooser(rig, menu.patterns, { kits: true }), onlyIf(({ input }) => input === "mic", channel)],
+    [soundcheck()],
+    [
+      deviceOutput("MIDI clock", "clock", "midi_out", "A virtual port"),
+      onlyIf((on) => on.clock_on, offset("Clock", "clock_offset_ms")),
+      h("div", { class: "row" },
+        check("OSC", rig.bind(checkbox(), "osc_on")),
+        check("Link", rig.bind(checkbox(), "link_on")),
+        check("Keep a log", rig.bind(checkbox(), "log_on"))),
+      onlyIf((on) => on.osc_on, pair(oscAddress(), offset("OSC", "osc_offset_ms"))),
+      onlyIf((on) => on.link_on, offset("Link", "link_offset_ms")),
+      deviceOutput("Speaker", "speaker", "outputs", "Default speaker"),
+    ],
+  ].map((children) => h("div", { class: "stack" }, children));
+  const hints = pair(field("Tempo hint", hint), field("Metre", metre));
+  const preset = presetField(menu);
 
-  function fillOutputs() {
-    const { outputs, own } = current();
-    speaker.fill(found.outputs, outputs.includes("speaker"), own);
-    clock.fill(found.midi_out, outputs.includes("midi_clock"), own);
-  }
-
-  function takePreset() {
-    const { summary: text, outputs, own, input: source } = current();
-    summary.textContent = text;
-    input.suit(own || !["mic", "file"].includes(source), source === "file" ? "file" : null);
-    [osc.checked, log.checked] = [outputs.includes("osc"), own && outputs.includes("json_log")];
-    addressField.hidden = !osc.checked;
-    for (const output of [speaker, clock]) output.forget();
-    fillOutputs();
-  }
-
-  setPresets(preset, menu.presets, remember(preset, "preset")());
-  takePreset();
-  preset.addEventListener("change", takePreset);
-  osc.addEventListener("change", () => (addressField.hidden = !osc.checked));
-  listen("menu", (latest) => setPresets(preset, (menu = latest).presets));
-  const scanned = watchDevices((latest) => {
-    found = latest;
-    fillOutputs();
-    const lines = latest.problems.map((problem) => h("p", {}, h("small", {}, problem)));
-    put(
-      problems,
-      lines.length > 0 && h("details", {}, h("summary", {}, "Why some are missing"), lines),
-    );
+  const [title, words] = [h("h2"), h("p")];
+  const go = (step) => () => guide.change({ step: step() });
+  const back = h("button", { onclick: go(() => guide.value.step - 1) }, "Back");
+  const next = h("button", { class: "primary grow", onclick: go(() => (guide.value.step + 1) % (STEPS.length + 1)) });
+  const steering = h("div", { class: "row" }, back, next, h("button", { onclick: go(() => 0) }, "Skip"));
+  const element = panel(null, title, words, parts[0], hints, parts[2], parts[1], steering, preset, lookAgain());
+  element.classList.add("setup");
+  guide.on(({ step }) => {
+    const [name, advice] = STEPS[step - 1] ?? [];
+    setText(title, step ? `Setting up, ${step} of ${STEPS.length}: ${name}` : "Rig");
+    setText(words, advice ?? "");
+    setText(next, step < STEPS.length ? "Next" : "Done");
+    parts.forEach((part, index) => (part.hidden = step > 0 && step !== index + 1));
+    [words.hidden, steering.hidden, back.hidden] = [!step, !step, step < 2];
+    hints.hidden = preset.hidden = step > 0;
+    element.classList.toggle("guiding", step > 0);
   });
-
-  const presetField = field("Preset", preset);
-  presetField.append(summary);
-  const fields = h(
-    "div",
-    { class: "stack" },
-    speaker.element,
-    clock.element,
-    h(
-      "div",
-      { class: "row" },
-      h("label", { class: "check half" }, osc, "OSC"),
-      h("label", { class: "check half" }, log, "Keep a log"),
-    ),
-    addressField,
-    h("button", { onclick: () => api("POST", "/devices") }, "Look for devices"),
-  );
-
-  async function choices() {
-    await Promise.all([scanned, input.ready]);
-    const outputs = {
-      speaker: speaker.choice(),
-      midi_clock: clock.choice(),
-      osc: osc.checked ? oscChoice(address.value) : null,
-      json_log: log.checked ? {} : null,
-    };
-    return { preset: preset.value, input: input.choice(), outputs };
-  }
-
-  return { element: panel(null, presetField, input.element, fields, problems), choices, input };
+  return element;
 }

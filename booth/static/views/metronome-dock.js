@@ -1,14 +1,14 @@
 // The metronome that stays at the foot of every view.
 import { h, put, setText } from "../lib/dom.js";
 import { keyButton } from "../lib/keys.js";
-import { MAX_BPM, MIN_BPM, bound, click, flash, metreChooser, nudge } from "./metronome-shared.js";
+import { MAX_BPM, MIN_BPM, boundTempo, click, flash, metreChooser, nudge } from "./metronome-shared.js";
 import { onBeat, onSettings, play, playing, stop, tap, warm } from "./metronome-shared.js";
 
 export function mount(slot) {
   const toggle = keyButton("Click", "m", { onclick: () => (playing() ? stop() : play()) });
   toggle.addEventListener("pointerenter", warm, { once: true });
   const number = { type: "number", min: MIN_BPM, max: MAX_BPM, step: "any" };
-  const bpm = bound(h("input", { ...number, "aria-label": "Metronome BPM" }), "bpm");
+  const bpm = boundTempo(h("input", { ...number, required: true, "aria-label": "Metronome BPM" }));
   const lamps = h("span", { class: "lamps", "aria-hidden": "true" });
   const what = h("span", { class: "dim what" });
   let beats = 4;
@@ -28,9 +28,9 @@ export function mount(slot) {
     h("button", { class: "step", "aria-label": label, onclick: () => nudge(by) }, text);
   put(
     slot,
-    h("div", { class: "metronome-dock", role: "group", "aria-label": "Metronome" },
+    h("div", { class: "metronome-dock" },
       toggle, step("Slower", "−", -1), bpm, step("Faster", "+", 1),
-      keyButton("Tap", "n", { onclick: tap }), metreChooser(), lamps, what),
+      keyButton("Tap", "t", { onclick: tap }), metreChooser(), lamps, what),
   );
   onSettings(({ metre }) => {
     beats = parseInt(metre);

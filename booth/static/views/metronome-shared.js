@@ -1,8 +1,9 @@
 // The one click that the dock, the Metronome view and the Rudiments view all work.
 import { field, h, put, setOptions, toast } from "../lib/dom.js";
 import { engine } from "../lib/engine.js";
-import { devices, watchDevices } from "../lib/inputs.js";
-import { api, listen } from "../lib/server.js";
+import { deviceOptions, devices, watchDevices, withDevices } from "../lib/inputs.js";
+import { api } from "../lib/server.js";
+import { shared } from "../lib/shared.js";
 
 export const click = engine("metronome");
 export const [MIN_BPM, MAX_BPM] = [30, 300];
@@ -10,53 +11,19 @@ const SILENT = "This machine has no sound output, so the metronome runs without 
 const SPEAKER_LAG_S = 0.06; // the graph works this far ahead of what is heard
 const FLASH_MS = 110;
 
-let settings = null;
-let unsent = null;
-let sending = null;
-const listeners = [];
+export const settings = shared("metronome");
+export const onSettings = (listener) => settings.on(listener);
+export const change = (changes) => settings.change(changes);
 
-function tell(latest) {
-  settings = latest;
-  for (const listener of listeners) listener(settings);
-}
-// An echo of an older change must not pull a slider back.
-let confirmed;
-listen("metronome", (latest) => {
-  confirmed = latest;
-  if (!unsent) tell(latest);
-});
-
-export function onSettings(listener) {
-  listeners.push(listener);
-  if (settings) listener(settings);
-}
-
-/** Show a change at once, and send it. Changes made meanwhile go together, in order. */
-export function change(changes) {
-  tell({ ...settings, ...changes });
-  unsent = { ...unsent, ...changes };
-  sending ??= send().finally(() => (sending = null));
-}
-
-async function send() {
-  while (unsent) {
-    const body = unsent;
-    unsent = null;
-    await api("POST", "/metronome", body).catch((error) => {
-      toast(error.message, "fault");
-      tell(confirmed);
-    });
-  }
-}
-
-export const setBpm = (bpm) => change({ bpm: Math.min(MAX_BPM, Math.max(MIN_BPM, bpm)) });
-export const nudge = (step) => setBpm(Math.round(settings.bpm) + step);
+const inRange = (bpm) => Math.min(MAX_BPM, Math.max(MIN_BPM, Number(bpm)));
+const setBpm = (bpm) => change({ bpm: inRange(bpm) });
+export const nudge = (step) => setBpm(Math.round(settings.value.bpm) + step);
 
 /** `what` is {} for the plain click, {rudiment} or {pattern}. */
 export async function play(what = {}) {
-  const sound = (await devices()).outputs.length > 0;
+  const sound = Boolean(settings.value.output) || (await devices()).outputs.length > 0;
   if (!sound && !click.state.running) toast(SILENT);
-  await sending;
+  await settings.sent();
   await api("POST", "/metronome/start", { ...what, sound });
 }
 
@@ -90,41 +57,24 @@ export function tap({ timeStamp }) {
   if (taps.length > 1) setBpm(Math.round((60000 * (taps.length - 1)) / (timeStamp - taps[0])));
 }
 
-/** Keep a control and a setting alike. */
-export function bound(control, key, read = Number) {
-  const kind = control.type === "range" ? "input" : "change";
-  control.addEventListener(kind, () => {
-    if (control.value === "" && control.type === "number") tell(settings);
-    else if (key === "bpm") setBpm(Number(control.value));
-    else change({ [key]: read(control.value) });
-  });
-  let shown;
-  onSettings((latest) => {
-    const typing = document.activeElement === control && latest[key] === shown && control.value;
-    if (!typing || control.validity.rangeOverflow || control.validity.rangeUnderflow) {
-      control.value = (shown = latest[key]) ?? "";
-    }
-  });
-  return control;
-}
+export const boundTempo = (control) => settings.bind(control, "bpm", inRange);
 
 export function tempoSlider() {
   const range = { type: "range", min: MIN_BPM, max: MAX_BPM, "aria-label": "Tempo" };
-  return bound(h("input", range), "bpm");
+  return boundTempo(h("input", range));
 }
 
 export function metreChooser() {
   const select = h("select", { "aria-label": "Metre" });
   onSettings(({ metres }) => select.length || setOptions(select, metres));
-  return bound(select, "metre", String);
+  return settings.bind(select, "metre");
 }
 
 export function outputChooser() {
-  const select = bound(h("select"), "output", (name) => name || null);
-  watchDevices(({ outputs }) => {
-    const usual = ["", outputs.length ? "Default output" : "None found"];
-    setOptions(select, [usual, ...outputs], settings?.output ?? "");
-    select.disabled = !outputs.length;
+  const select = h("select", { onchange: () => change({ output: select.value || null }) });
+  withDevices(settings, ({ output }, found) => {
+    const usual = ["", found && !found.outputs.length ? "None found" : "Default output"];
+    setOptions(select, [usual, ...deviceOptions(found, "outputs", output)], output ?? "");
   });
   return field("Output", select);
 }

@@ -1,9 +1,9 @@
 // The Metronome view: the click, and beside it the drum machine's steps.
-import { field, h, panel, put, setOptions, setText } from "../lib/dom.js";
+import { field, h, number, pair, panel, put, setOptions, setText } from "../lib/dom.js";
 import { keyButton } from "../lib/keys.js";
-import { bound, change, click, flash, metreChooser, onBeat, onSettings } from "./metronome-shared.js";
+import { MAX_BPM, MIN_BPM, change, click, flash, metreChooser, onBeat, onSettings } from "./metronome-shared.js";
 import { outputChooser, play, playing, silenceNote, stop, tap } from "./metronome-shared.js";
-import { tempoSlider, warm } from "./metronome-shared.js";
+import { settings, tempoSlider, warm } from "./metronome-shared.js";
 import { stepEditor } from "./steps.js";
 
 const ACCENTS = { X: "accent", x: "click", o: "soft", ".": "silent" };
@@ -17,8 +17,8 @@ function beatPads() {
   let accents = "";
   const press = (index) =>
     change({ accents: accents.slice(0, index) + NEXT[accents[index]] + accents.slice(index + 1) });
-  onSettings((settings) => {
-    accents = settings.accents;
+  onSettings((latest) => {
+    accents = latest.accents;
     if (pads.children.length !== accents.length) {
       put(pads, [...accents].map((_, i) => h("button", { onclick: () => press(i) }, h("i"), i + 1)));
     }
@@ -34,17 +34,23 @@ function beatPads() {
 function clickPanel() {
   const bpm = h("span", { class: "readout" });
   const unit = h("span", { class: "dim" });
-  const toggle = keyButton("Start", " ", { onclick: () => (plainClick() ? stop() : play()) });
-  onSettings((settings) => {
-    setText(bpm, String(settings.bpm));
-    setText(unit, settings.metre.endsWith("/8") ? "eighths a minute" : "BPM");
-  });
+  const toggle = keyButton("Start", "space", { onclick: () => (plainClick() ? stop() : play()) });
+  function showTempo() {
+    if (!settings.value) return;
+    const { bpm: start, metre, ramp_to_bpm: goal } = settings.value;
+    const ramping = goal && plainClick() && click.state.running && click.status?.bpm;
+    setText(bpm, String(ramping ? Math.round(click.status.bpm) : start));
+    setText(unit, (metre.endsWith("/8") ? "eighths a minute" : "BPM") + (goal ? `, from ${start} to ${goal}` : ""));
+  }
+  onSettings(showTempo);
+  click.onStatus(showTempo);
+  click.onState(showTempo);
   click.onState(() => {
     toggle.className = plainClick() ? "grow stop" : "grow primary";
     setText(toggle.caption, plainClick() ? "Stop" : "Start");
   });
-  const subdivision = bound(setOptions(h("select"), SUBDIVISIONS), "subdivision");
-  const volume = bound(h("input", { type: "range", min: -40, max: 0 }), "gain_db");
+  const subdivision = settings.bind(setOptions(h("select"), SUBDIVISIONS), "subdivision", Number);
+  const volume = settings.bind(h("input", { type: "range", min: -40, max: 0 }), "gain_db");
   return panel(
     "Metronome",
     h("div", { class: "well tempo" }, bpm, unit),
@@ -52,13 +58,22 @@ function clickPanel() {
     h("div", { class: "row" }, toggle, h("button", { class: "tap", onclick: tap }, "Tap")),
     beatPads(),
     h("small", {}, "Press a beat to make it an accent, soft or silent."),
-    h("div", { class: "pairs" },
-      field("Metre", metreChooser()), field("Subdivision", subdivision),
-      field("Volume", volume), outputChooser()),
+    pair(field("Metre", metreChooser()), field("Subdivision", subdivision), field("Volume", volume), outputChooser()),
+  );
+}
+
+function rampPanel() {
+  const bound = (label, key, ...limits) => field(label, settings.bind(number(...limits), key));
+  return panel(
+    ["Ramp ", h("small", {}, "to speed up or slow down as you play")],
+    h("div", { class: "ramp" },
+      bound("To BPM", "ramp_to_bpm", MIN_BPM, MAX_BPM, { step: "any", placeholder: "Off" }),
+      bound("Over bars", "ramp_bars", 1, 1024, { required: true }),
+      bound("Bars a step", "ramp_step_bars", 1, 1024, { placeholder: "Glide" })),
   );
 }
 
 export async function mount(root) {
-  put(root, silenceNote(), h("div", { class: "beside" }, clickPanel(), await stepEditor()));
+  put(root, silenceNote(), h("div", { class: "beside" }, h("div", { class: "stack" }, clickPanel(), rampPanel()), await stepEditor()));
   return { show: warm };
 }

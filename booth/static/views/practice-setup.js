@@ -1,69 +1,86 @@
 // What to practise, and what to listen to.
-import { field, h, panel, put, setOptions } from "../lib/dom.js";
-import { fileChooser, watchDevices } from "../lib/inputs.js";
-import { Refusal } from "../lib/server.js";
-import { MAX_BPM, MIN_BPM, onSettings, outputChooser } from "./metronome-shared.js";
+import { field, h, number, pair, panel, put, setOptions } from "../lib/dom.js";
+import { deviceOptions, fileChooser, withDevices } from "../lib/inputs.js";
+import { Refusal, api, watch } from "../lib/server.js";
+import { shared } from "../lib/shared.js";
+import { MAX_BPM, MIN_BPM, outputChooser, settings } from "./metronome-shared.js";
 
+const form = shared("exercise");
 const GRIDS = [[1, "Beats"], [2, "2 a beat"], [3, "3 a beat"], [4, "4 a beat"], [6, "6 a beat"]];
 
-const number = (value, min, max, more) => h("input", { type: "number", value, min, max, required: true, ...more });
+/** Such as ["mic", "Scarlett"], ["kit", "TD-17"] or ["take", ""]. */
+const split = (source) => source.match(/^(\w*):?(.*)$/s).slice(1);
 
-export function setup(button) {
-  const source = h("select", { onchange: showSource });
-  const take = fileChooser("Take");
-  const start = number(null, 0, 1e5, { step: "any", required: false, placeholder: "Find it" });
+async function againstChooser() {
+  const select = h("select");
+  const rudiments = await api("GET", "/rudiments");
+  const group = (label, options) =>
+    options.length > 0 && h("optgroup", { label }, options.map(([value, name]) => h("option", { value }, name)));
+  await watch("patterns", ({ built_in, saved }) => {
+    put(select, h("option", { value: "" }, "The grid"),
+      group("Rudiments", rudiments.map(({ key, name }) => [`rudiment/${key}`, name])),
+      group("Your patterns", saved.map((name) => [`saved/${name}`, name])),
+      group("Built-in patterns", Object.keys(built_in).map((name) => [`built_in/${name}`, name.replaceAll("_", " ")])));
+    select.value = form.value.against ?? "";
+  });
+  return form.bind(select, "against");
+}
+
+async function partOf(against) {
+  const [kind, name] = against?.split("/") ?? [];
+  if (kind === "saved") return { pattern: await api("GET", `/pattern?name=${encodeURIComponent(name)}`), pattern_name: name };
+  return { rudiment: { rudiment: name }, built_in: { pattern: name } }[kind] ?? {};
+}
+
+export async function setup() {
+  await Promise.all([form.ready, settings.ready]);
+  const source = h("select", { onchange: () => form.change({ source: source.value }) });
+  const counted = (key, ...limits) => form.bind(number(...limits), key);
   const inputs = {
-    bpm: number(120, MIN_BPM, MAX_BPM, { step: "any" }),
-    metre: h("select"),
-    grid: setOptions(h("select"), GRIDS, 4),
-    bars: number(16, 1, 512),
-    click_bars: number(4, 1, 64),
-    gap_bars: number(2, 0, 64),
-    note: h("input", { maxlength: 200, placeholder: "What you are playing" }),
+    bpm: counted("bpm", MIN_BPM, MAX_BPM, { step: "any", required: true }),
+    metre: form.bind(setOptions(h("select"), settings.value.metres), "metre"),
+    grid: form.bind(setOptions(h("select"), GRIDS), "grid", Number),
+    bars: counted("bars", 1, 512, { required: true }),
+    click_bars: counted("click_bars", 1, 64, { required: true }),
+    gap_bars: counted("gap_bars", 0, 64, { required: true }),
+    note: form.bind(h("input", { maxlength: 200, placeholder: "What you are playing" }), "note", String),
   };
-  const forTake = h("div", { class: "stack" }, take, field("First beat, in seconds", start));
-  const [output, length] = [outputChooser(), field("Bars in all", inputs.bars)];
-  const missing = h("p", { class: "note warning" });
-  const isTake = () => source.value === "take";
+  const start = counted("start_s", 0, 1e5, { step: "any", placeholder: "Find it" });
+  const forTake = h("div", { class: "stack" }, fileChooser("Take", form, "take"), field("First beat, in seconds", start));
+  const [output, missing] = [outputChooser(), h("p", { class: "note warning" })];
 
-  function showSource() {
-    forTake.hidden = !isTake();
-    output.hidden = inputs.bars.disabled = isTake();
-  }
-
-  function request() {
+  async function request() {
     const wrong = [...Object.values(inputs), start].find((input) => !input.checkValidity());
     if (wrong) throw new Refusal(`${wrong.labels[0].textContent}: ${wrong.validationMessage}`);
-    const read = (key, { value }) => (["metre", "note"].includes(key) ? value : Number(value));
-    const exercise = Object.fromEntries(Object.entries(inputs).map(([key, input]) => [key, read(key, input)]));
-    if (!isTake()) return { exercise, mic: source.value.slice("mic:".length) || null };
-    if (!take.value) throw new Refusal("Add a recording first.");
-    return { exercise: { ...exercise, bars: null }, take: take.value, start_s: start.value ? Number(start.value) : null };
+    const { against, take, start_s } = form.value;
+    const exercise = { ...Object.fromEntries(Object.keys(inputs).map((key) => [key, form.value[key]])), ...(await partOf(against)) };
+    const [kind, name] = split(source.value);
+    if (kind !== "take") return { exercise, [kind]: name || null };
+    if (!take) throw new Refusal("Add a recording first.");
+    return { exercise: { ...exercise, bars: null }, take, start_s };
   }
 
-  // The metronome's tempo and metre are offered whenever they change.
-  let offered = {};
-  onSettings(({ bpm, metre, metres }) => {
-    if (bpm !== offered.bpm) inputs.bpm.value = bpm;
-    if (metre !== offered.metre) setOptions(inputs.metre, metres, metre);
-    offered = { bpm, metre };
-  });
-  const ready = watchDevices((found) => {
-    const lacks = [!found.inputs.length && "microphone", !found.outputs.length && "sound output"].filter(Boolean);
-    const mics = [["mic:", "Default microphone"], ...found.inputs.map((name) => [`mic:${name}`, name])];
-    setOptions(source, [...(lacks.length ? [] : mics), ["take", "A recorded take"]]);
+  const ready = withDevices(form, (chosen, found) => {
+    const [kind, name] = split(chosen.source);
+    const listed = (own, group) => deviceOptions(found, group, kind === own ? name : null, `${own}:`);
+    const kits = listed("kit", "midi_in").map(([value, label]) => [value, `Kit: ${label}`]);
+    const lacks = found ? [!found.inputs.length && !kits.length && "microphone", !found.outputs.length && "sound output"].filter(Boolean) : [];
+    const usual = found && !found.inputs.length ? [] : [["mic:", "Default microphone"]];
+    const live = lacks.length && !name ? [] : [...usual, ...listed("mic", "inputs"), ...kits];
+    setOptions(source, [...live, ["take", "A recorded take"]], chosen.source);
     put(missing, lacks.length > 0 && `This machine has no ${lacks.join(" and no ")}, so you cannot play live here. A recorded take can still be judged.`);
-    showSource();
+    const isTake = source.value === "take";
+    forTake.hidden = !isTake;
+    output.hidden = inputs.bars.disabled = isTake;
   });
 
   const element = panel(
     "Exercise",
-    button,
-    h("div", { class: "pairs" },
-      field("BPM", inputs.bpm), field("Metre", inputs.metre),
+    field("Listen to", source), forTake, field("Score against", await againstChooser()),
+    pair(field("BPM", inputs.bpm), field("Metre", inputs.metre),
       field("Bars with click", inputs.click_bars), field("Bars without", inputs.gap_bars),
-      field("Grid", inputs.grid), length),
-    field("Listen to", source), forTake, output, field("Note", inputs.note),
+      field("Grid", inputs.grid), field("Bars in all", inputs.bars)),
+    output, field("Note", inputs.note),
   );
   return { element, missing, request, ready };
 }

@@ -61,6 +61,20 @@ function figures() {
   return { element: h("div", { class: "figures" }, parts.map(({ tile }) => tile)), show };
 }
 
+/** How the strokes fit a rudiment or a pattern, and each drum's or hand's own figures. */
+function strokes({ against, summary, drums }) {
+  const ms = (value, write) => (value === null ? "–" : write(value, 1));
+  const row = ({ name, hits, mean_ms, spread_ms, missed, extra, wrong_drum }) =>
+    [name.replace("hihat", "hi-hat").replace("_", " "), hits, ms(mean_ms, signed), ms(spread_ms, (v) => v.toFixed(1)),
+      ...(against ? [missed, extra, wrong_drum] : [])].map(String);
+  const headings = ["Played by", "Hits", "Average, ms", "Spread, ms", ...(against ? ["Missed", "Extra", "Wrong drum"] : [])];
+  const wrong = summary.wrong_drum ? `, ${summary.wrong_drum} on the wrong drum` : "";
+  return [
+    against && h("p", {}, `Against ${against}: ${summary.missed} missed, ${summary.extra} extra${wrong}.`),
+    drums.length > 0 && table(headings, drums.map(row)),
+  ].filter(Boolean);
+}
+
 function history(open, onRemoved) {
   let rows = [];
   const chart = historyPlot(() => rows);
@@ -100,8 +114,10 @@ function history(open, onRemoved) {
 
 export async function mount(root) {
   let session = null;
-  const start = () => api("POST", "/practice/start", form.request());
-  const form = setup(transport(practice, { start, stop: () => api("POST", "/practice/stop") }));
+  const form = await setup();
+  const start = async () => api("POST", "/practice/start", await form.request());
+  const button = transport(practice, { start, stop: () => api("POST", "/practice/stop") });
+  const drums = h("div", { class: "stack", id: "drums" });
   const [numbers, grid] = [figures(), hitGrid()];
   const plots = [errorPlot(() => session), tempoPlot(() => session)];
   const [message, caption] = [h("p", { class: "note warning" }), h("div", { class: "row middle" })];
@@ -111,6 +127,7 @@ export async function mount(root) {
   function show(latest, remark) {
     session = latest;
     numbers.show(session?.summary);
+    put(drums, session && strokes(session));
     grid.show(session, practice.state.running && !session?.number);
     for (const chart of plots) chart.redraw();
     setText(message, remark ?? "");
@@ -131,13 +148,13 @@ export async function mount(root) {
   const legend = h("small", { class: "legend" },
     key("blue", "◀ early"), key("green", "● on time"), key("red", "▶ late"), key("violet", "■ no click"));
   const results = h("div", { class: "stack" },
-    panel(null, stage(), meter, numbers.element, message, grid.element, legend, caption),
+    panel(null, h("div", { class: "top" }, button, stage()), meter, numbers.element, message, drums, grid.element, legend, caption),
     h("div", { class: "columns" },
       panel(titled("Each hit", "ms late, by bar"), plots[0]), panel(titled("Tempo", "BPM, by bar"), plots[1])));
   put(root, form.missing, h("div", { class: "with-side" }, results, form.element),
     history(open, (number) => session?.number === number && show(null)));
   show(null);
   listen("practice.session", (news) => show(news.session, news.message));
-  practice.onState(({ running }) => running && !root.hidden && root.scrollIntoView());
+  practice.onState(({ running }) => running && !root.hidden && scrollTo(0, 0));
   await form.ready;
 }

@@ -1,8 +1,9 @@
 // The Rudiments view: all forty, engraved, searchable and playable.
-import { field, h, put, setText } from "../lib/dom.js";
+import { check, checkbox, field, h, put, setText } from "../lib/dom.js";
 import { onKey } from "../lib/keys.js";
 import { api } from "../lib/server.js";
-import { click, onSettings, play, playing, silenceNote, stop, tempoSlider, warm } from "./metronome-shared.js";
+import { click, onSettings, play, playing, settings, silenceNote, stop } from "./metronome-shared.js";
+import { tempoSlider, warm, whenHeard } from "./metronome-shared.js";
 
 const FAMILIES = { roll: "Rolls", diddle: "Diddles", flam: "Flams", drag: "Drags" };
 
@@ -20,14 +21,41 @@ function matches({ number, name, also, family, sticking }, search) {
   return text.split(/[\s-]+/).every((word) => names.includes(word));
 }
 
+const lead = () => (settings.value.left_lead ? "?lead=left" : "");
+const otherHands = (sticking) => sticking.replace(/[RLrl]/g, (hand) => ({ R: "L", L: "R", r: "l", l: "r" })[hand]);
+
+/** A cursor on each note of the rudiment that is playing, as it sounds. */
+function followNotes(root) {
+  const cursor = h("i", { class: "cursor" });
+  let [asked, notes] = [null, null];
+  click.onEvent("rudiment", async ({ time, beat }) => {
+    const key = playing()?.rudiment;
+    if (!key || root.hidden) return;
+    if (asked !== (asked = key + lead())) notes = api("GET", `/rudiments/${key}/notes${lead()}`);
+    for (const note of (await notes).filter((each) => Math.floor(each.beat) === beat)) {
+      whenHeard(time + ((note.beat - beat) * 60) / click.status.bpm, () => {
+        if (playing()?.rudiment !== key) return;
+        root.querySelector(`[data-key="${key}"] .score`).append(cursor);
+        cursor.style.cssText = `left: ${100 * note.x}%; top: ${100 * note.y}%`;
+      });
+    }
+  });
+  click.onState(() => cursor.closest("[data-key]")?.dataset.key === playing()?.rudiment || cursor.remove());
+}
+
 function card(rudiment, onPlay) {
   const { number, key, name, also, use, sticking } = rudiment;
   const button = h("button", { onclick: () => onPlay(key) });
-  const picture = h("img", { src: `/api/rudiments/${key}.svg`, alt: `Notation: ${sticking}`, loading: "lazy" });
+  const picture = h("img", { loading: "lazy" });
+  onSettings(({ left_lead }) => {
+    const address = `/api/rudiments/${key}.svg${lead()}`;
+    if (picture.getAttribute("src") !== address) picture.src = address;
+    picture.alt = `Notation: ${left_lead ? otherHands(sticking) : sticking}`;
+  });
   const element = h("article", { class: "panel", "data-key": key },
     h("div", { class: "head" },
       h("h3", {}, h("span", { class: "dim" }, number), name, also && h("small", {}, also)), button),
-    h("div", { class: "well" }, picture),
+    h("div", { class: "well" }, h("div", { class: "score" }, picture)),
     h("p", { class: "dim" }, use));
   click.onState(() => {
     const on = playing()?.rudiment === key;
@@ -40,7 +68,7 @@ function card(rudiment, onPlay) {
 }
 
 export async function mount(root) {
-  const rudiments = await api("GET", "/rudiments");
+  const [rudiments] = await Promise.all([api("GET", "/rudiments"), settings.ready]);
   let [family, last] = [null, rudiments[0].key];
   const cards = rudiments.map((rudiment) => card(rudiment, (key) => toggle((last = key))));
   const search = h("input", { type: "search", placeholder: "Name, number or sticking", oninput: filter });
@@ -71,10 +99,11 @@ export async function mount(root) {
   const families = h("div", { class: "families", role: "group", "aria-label": "Family" }, buttons.map((b) => b.button));
   const legend = "Small notes are grace notes. A slash through a stem doubles the stroke, a z buzzes it, and > is an accent.";
   put(root, silenceNote(),
-    h("div", { class: "panel" }, h("div", { class: "row tools" }, field("Search", search), families, tempo), h("small", {}, legend)),
-    nothing, shelves);
+    h("div", { class: "panel" }, h("div", { class: "row tools" }, field("Search", search), families, tempo, check("Left-hand lead", settings.bind(checkbox(), "left_lead")))),
+    nothing, shelves, h("small", {}, legend));
   filter();
   onKey(root, "/", () => search.focus());
-  onKey(root, " ", () => toggle(last));
+  followNotes(root);
+  onKey(root, "space", () => toggle(last));
   return { show: warm };
 }

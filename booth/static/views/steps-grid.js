@@ -32,10 +32,16 @@ export class StepGrid {
     return { tracks, steps_per_beat: this.perBeat, beats_per_bar: this.beats };
   }
 
+  holds({ tracks, steps_per_beat, beats_per_bar }, bars) {
+    const own = this.pattern.tracks;
+    const same = this.#voices.every((voice) => own[voice] === tracks[voice]);
+    return same && bars === this.bars && steps_per_beat === this.perBeat && beats_per_bar === this.beats;
+  }
+
   /** Rows loop by themselves, so the grid is as long as they take to meet again. */
-  load({ tracks, steps_per_beat, beats_per_bar }) {
+  load({ tracks, steps_per_beat, beats_per_bar }, bars = 1) {
     const bar = steps_per_beat * beats_per_bar;
-    const length = Object.values(tracks).reduce((n, row) => (n * row.length) / gcd(n, row.length), bar);
+    const length = Object.values(tracks).reduce((n, row) => (n * row.length) / gcd(n, row.length), bars * bar);
     this.#fill(length / bar, beats_per_bar, steps_per_beat, (row, step) => {
       const steps = tracks[this.#voices[row]] ?? ".";
       return steps[step % steps.length];

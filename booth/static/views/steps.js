@@ -2,12 +2,14 @@
 import { field, h, panel, put, setOptions, setText, toast } from "../lib/dom.js";
 import { keyButton } from "../lib/keys.js";
 import { Refusal, api, listen } from "../lib/server.js";
+import { shared } from "../lib/shared.js";
 import { click, play, playing, stop, whenHeard } from "./metronome-shared.js";
 import { StepGrid } from "./steps-grid.js";
 
 const USUAL = { bars: [1, 2, 3, 4], beats: [2, 3, 4, 5, 6, 7], perBeat: [2, 3, 4, 6] };
 const LOOK_AHEAD_S = 0.15;
 
+const draft = shared("steps");
 const drumming = () => Boolean(playing()?.pattern);
 const fileOf = (name) => `/pattern?name=${encodeURIComponent(name)}`;
 
@@ -32,18 +34,18 @@ function followPlayHead(grid) {
 
 export async function stepEditor() {
   let library = await api("GET", "/patterns");
+  await draft.ready;
   let [unsaved, opened, sending] = [false, "", Promise.resolve()];
   const grid = new StepGrid(library.voices, edited);
   const chooser = h("select", { onchange: () => open(chooser.value).finally(showLibrary) });
-  const name = h("input", { maxlength: 80, placeholder: "A name for it" });
+  const name = draft.bind(h("input", { maxlength: 80, placeholder: "A name for it" }), "name");
   const shape = Object.fromEntries(Object.keys(USUAL).map((key) => [key, h("select", { onchange: reshape })]));
-  const toggle = keyButton("Play", "p", { onclick: () => (drumming() ? stop() : play({ pattern: grid.pattern })) });
+  const toggle = keyButton("Play", "d", { onclick: () => (drumming() ? stop() : play({ pattern: grid.pattern })) });
   const remove = h("button", { onclick: removeOpened }, "Delete");
   const mark = h("small");
 
   function edited(changed = true) {
-    unsaved = changed;
-    setText(mark, unsaved ? " · not saved" : "");
+    draft.change({ pattern: grid.pattern, bars: grid.bars, opened, unsaved: changed, name: name.value });
     const send = () => drumming() && play({ pattern: grid.pattern });
     sending = sending.then(send).catch((error) => toast(error.message, "fault"));
   }
@@ -112,11 +114,14 @@ export async function stepEditor() {
     edited();
   }
 
-  if (drumming()) {
-    grid.load(playing().pattern);
+  draft.on((latest) => {
+    const pattern = latest.pattern ?? library.built_in.rock;
+    if (!grid.rows || (latest.pattern && !grid.holds(pattern, latest.bars))) grid.load(pattern, latest.bars);
+    [opened, unsaved] = [latest.opened, latest.unsaved];
+    setText(mark, unsaved ? " · not saved" : "");
     showShape();
-  } else await open("built_in/rock");
-  showLibrary();
+    showLibrary();
+  });
   listen("patterns", (latest) => {
     library = latest;
     showLibrary();

@@ -59,9 +59,12 @@ def test_no_drift_in_ten_minutes():
     assert last.at == round((last.number - 1) * 60 * RATE / 133)
 
 
+EIGHTHS = ["Xooxoo", "Xoxoxoo", "Xooxooxoo", "Xooxooxooxoo"]
+
+
 @pytest.mark.parametrize(
     ("metre", "bar"),
-    list(zip(METRES, ["Xx", "Xxx", "Xxxx", "Xxxxx", "Xxxxxxx", "Xooxoo", "Xoxoxoo"], strict=True)),
+    list(zip(METRES, ["Xx", "Xxx", "Xxxx", "Xxxxx", "Xxxxxxx", *EIGHTHS], strict=True)),
 )
 def test_each_metre_has_its_accents(metre, bar):
     playing = Playing(bpm=240, metre=metre).play(len(bar) / 2 - 0.15)

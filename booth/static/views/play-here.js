@@ -1,5 +1,5 @@
-// Plays a song's two parts, locked together to the sample. It fetches a second at a time, so a
-// long song needs no more memory than a short one.
+// Plays a song's two parts in this browser, locked together to the sample. It fetches a second at
+// a time, so a long song needs no more memory than a short one.
 import { toast } from "../lib/dom.js";
 
 const [AHEAD_S, LEAD_S, FADE_S] = [3, 0.06, 0.004];
@@ -45,13 +45,6 @@ export class Player {
     for (const { sources } of this.#queue.splice(0)) for (const source of sources) source.stop();
     this.playing = false;
     this.#turn++;
-  }
-
-  seek(position) {
-    const playing = this.playing;
-    this.pause();
-    this.#rest = Math.max(0, Math.min(this.#song.frames, Math.round(position)));
-    if (playing && this.#rest < this.#song.frames) this.play();
   }
 
   setLevel(part, level) {

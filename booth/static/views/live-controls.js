@@ -1,0 +1,66 @@
+// The player's controls. Their keys are the terminal's, and come from the server.
+import { h, toast } from "../lib/dom.js";
+import { engine } from "../lib/engine.js";
+import { blink } from "../lib/gauges.js";
+import { keyButton } from "../lib/keys.js";
+import { api, listen } from "../lib/server.js";
+import { shared } from "../lib/shared.js";
+
+const [live, show, setlist] = [engine("live"), shared("show"), shared("setlist")];
+export const LABELS = {
+  tap: "Tap",
+  count_in: "Count in",
+  beat_one: "Beat one",
+  hold: "Hold",
+  half: "Half",
+  double: "Double",
+  nudge_earlier: "Earlier",
+  nudge_later: "Later",
+  start: "Start machines",
+  stop: "Stop machines",
+  previous_song: "Previous song",
+  next_song: "Next song",
+};
+const STOPPERS = ["stop", "previous_song", "next_song"];
+const AGAIN_MS = 1500;
+
+export function controls({ actions, keys }) {
+  let [playing, armed] = [false, { action: null, at: 0 }];
+  listen("live.scene", ({ machines, song }) => {
+    playing = song?.state === "playing" || Object.values(machines).some((each) => each.playing);
+  });
+
+  function button(action) {
+    const key = Object.keys(keys).find((name) => keys[name] === action);
+    const send = () => api("POST", "/live/control", { action });
+    // No stray key may stop a song, so those that would must be pressed twice.
+    function onkey({ timeStamp }) {
+      const again = armed.action === action && timeStamp - armed.at < AGAIN_MS;
+      armed = { action: again ? null : action, at: timeStamp };
+      if (made.disabled) return;
+      if (again || !playing || !STOPPERS.includes(action)) send();
+      else toast(`Press ${key.toUpperCase()} twice for “${LABELS[action]}”.`);
+    }
+    // A tap counts when the finger lands. A screen reader clicks without one.
+    const timed = !STOPPERS.includes(action);
+    const onclick = (event) => (timed && event.detail) || send();
+    const onpointerdown = (event) => timed && !event.button && !made.disabled && send();
+    const attributes = { title: actions[action], "data-action": action, onkey, onclick, onpointerdown };
+    const made = keyButton(LABELS[action], key, attributes);
+    return [action, made];
+  }
+
+  const buttons = Object.fromEntries(Object.keys(LABELS).map(button));
+  function update() {
+    const listed = setlist.value.on && setlist.value.songs.length > 0;
+    for (const [action, each] of Object.entries(buttons)) {
+      each.disabled = action.endsWith("_song") ? !listed : !live.state.running;
+    }
+    buttons.hold.ariaPressed = show.value.holding;
+  }
+  for (const section of [show, setlist]) section.on(update);
+  live.onState(update);
+  // A button lights when the engine has heard its control, be it from here or from a pedal.
+  live.onEvent("control", ({ action }) => blink(buttons[action]));
+  return h("div", { class: "controls", role: "group", "aria-label": "The player's controls" }, Object.values(buttons));
+}

@@ -1,0 +1,144 @@
+// The tempo, the beat, the song and the machines, large enough to read from behind a kit.
+import { clockTime, h, put, setText } from "../lib/dom.js";
+import { engine } from "../lib/engine.js";
+import { STATES, blink, hasBeat, inputMeter } from "../lib/gauges.js";
+import { listen } from "../lib/server.js";
+import { shared } from "../lib/shared.js";
+
+const [live, show, setlist] = [engine("live"), shared("show"), shared("setlist")];
+const [TOGETHER_MS, FARTHEST_MS] = [6, 40];
+const SONG_STATES = { ready: "count it in", over: "over" };
+
+/** One lamp for each beat of the bar; two that swing, for a tracker that knows no bars. */
+function beatLights() {
+  const row = h("div", { class: "lights", role: "img", "aria-label": "Beat lights" });
+  let [length, last] = [4, 0];
+  function light(place, lamps, bars) {
+    if (row.children.length !== lamps)
+      put(
+        row,
+        Array.from({ length: lamps }, () => h("span")),
+      );
+    [...row.children].forEach((lamp, index) => {
+      lamp.className = `lamp${index + 1 === place ? " on" : ""}${bars && !index ? " first" : ""}`;
+      setText(lamp, bars ? String(index + 1) : "");
+    });
+    blink(row.children[place - 1]);
+  }
+  live.onEvent("beat", ({ time, number, beat_in_bar: place }) => {
+    live.at(time, () => {
+      if (!place) return light(1 + (number % 2), 2, false);
+      length = place === 1 && last > 2 ? last : Math.max(length, place);
+      last = place;
+      light(place, length, true);
+    });
+  });
+  const darken = () =>
+    light(0, row.children.length || length, row.textContent || !row.children.length);
+  live.onEvent("state", ({ state }) => hasBeat(state) || darken());
+  live.onState(({ running }) => running || darken());
+  darken();
+  return row;
+}
+
+function songLine() {
+  const [name, place, notes] = [h("b", { id: "song" }), h("span", { id: "song-place" }), h("small")];
+  const element = h("div", { class: "song" }, name, place, notes);
+  let playing = null;
+  function update() {
+    const [{ songs, on }, { song: number }] = [setlist.value, show.value];
+    const song = on && songs[number - 1];
+    element.hidden = !song;
+    if (!song) return;
+    const bar = `bar ${playing?.bar}${song.bars ? ` of ${song.bars}` : ""}`;
+    const waits = playing?.state === "ready" && !song.count_in ? "ready" : SONG_STATES[playing?.state];
+    const facts = [`${number} of ${songs.length}`, song.bpm && `${song.bpm} BPM`, playing && (waits ?? bar)];
+    setText(name, song.name);
+    setText(place, facts.filter(Boolean).join(" · "));
+    const next = songs[number] && `Next: ${songs[number].name}`;
+    setText(notes, [song.notes, next].filter(Boolean).join(" · "));
+  }
+  listen("live.scene", ({ song }) => {
+    playing = song;
+    update();
+  });
+  for (const section of [setlist, show]) section.on(update);
+  return element;
+}
+
+function machinesLine() {
+  const [lamp, words] = [h("i", { class: "lamp first" }), h("span", { id: "machines", role: "status" })];
+  const [bar, needle, lean] = [h("b", { id: "machine-bar" }), h("i"), h("span", { id: "ahead" })];
+  const gauge = h("div", { class: "lean" }, h("div", { "aria-hidden": "true" }, needle), lean);
+  let scene = null;
+  function update() {
+    const all = Object.values(scene?.machines ?? {});
+    const playing = all.find((machine) => machine.playing);
+    const idle = show.value.stopped ? "Machines stopped by you" : "Machines stopped";
+    lamp.classList.toggle("on", Boolean(playing));
+    setText(words, playing ? "Machines playing" : all.length || !live.state.running || scene?.clock_is_absent ? idle : "No machines");
+    setText(bar, playing ? `bar ${playing.bar}` : "");
+    const ms = scene?.ahead_ms ?? null;
+    gauge.style.visibility = ms === null ? "hidden" : "";
+    const way = ms > 0 ? "ahead" : "behind";
+    setText(lean, ms === null ? "" : Math.abs(ms) <= TOGETHER_MS ? "Together" : `You are ${Math.abs(ms)} ms ${way}`);
+    needle.style.left = `${50 + 50 * Math.max(-1, Math.min(1, ms / FARTHEST_MS))}%`;
+  }
+  listen("live.scene", (latest) => {
+    scene = latest;
+    update();
+  });
+  show.on(update);
+  live.onState(update);
+  return h("div", { class: "machines" }, h("div", { class: "row middle" }, lamp, words, bar), gauge);
+}
+
+export function display() {
+  const bpm = h("span", { class: "readout", id: "bpm" });
+  const lock = h("span", { id: "lock", role: "status" });
+  const [facts, said] = [h("small", { id: "facts" }), h("small", { id: "said" })];
+  let [status, contact, tracked, noClock] = [null, true, null, false];
+
+  function update() {
+    const idle = live.state.starting ? "starting" : show.value.running ? "waiting" : "stopped";
+    const running = noClock ? "fault" : (status?.state ?? "running");
+    const state = !contact ? "offline" : status ? running : idle;
+    const following = contact && status?.bpm && hasBeat(state === "fault" ? tracked : state);
+    setText(bpm, following ? status.bpm.toFixed(1) : "–––");
+    bpm.classList.toggle("idle", !following);
+    lock.dataset.state = state;
+    setText(lock, STATES[state] ?? (contact ? state[0].toUpperCase() + state.slice(1) : "No contact"));
+    if (!status) return;
+    const lost = Object.values(status.drops).reduce((sum, count) => sum + count, 0);
+    const load = `load ${Math.round(100 * status.load)}%`;
+    setText(facts, [show.value.name, clockTime(status.time), load, `${lost} dropped`].filter(Boolean).join(" · "));
+  }
+
+  live.onEvent("state", ({ state }) => (tracked = state));
+  live.onStatus((latest) => {
+    status = latest;
+    if (status.state !== "fault") tracked = status.state;
+    update();
+  });
+  live.onState(({ running, starting }) => {
+    if (!running) status = null;
+    if (starting) said.textContent = "";
+    update();
+  });
+  listen("live.scene", ({ clock_is_absent }) => {
+    noClock = clock_is_absent;
+    update();
+  });
+  listen("contact", (heard) => {
+    contact = heard;
+    update();
+  });
+  show.on(update);
+  live.onEvent("notice", ({ level, message }) => level === "fault" || (said.textContent = message));
+  return h("div", { class: "well display" },
+    songLine(),
+    h("div", { class: "tempo" }, bpm, h("b", {}, "BPM")),
+    h("div", { class: "beat" }, lock, beatLights()),
+    machinesLine(),
+    h("div", { class: "foot" }, inputMeter(live), h("div", { class: "row" }, facts, said)));
+}
