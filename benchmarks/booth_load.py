@@ -132,7 +132,8 @@ def measure(rounds, seconds):
                 del dropped  # freed only now, outside the measured span
                 for name, (blocks, messages) in taken.items():
                     ticks = [frame for frame, data in messages if data[0] == CLOCK]
-                    turns[condition, name].append((drop_outs(np.concatenate(blocks)), ticks))
+                    audio = np.concatenate([block[0] for _, block in blocks])
+                    turns[condition, name].append((drop_outs(audio), ticks))
     return turns
 
 
