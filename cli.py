@@ -21,6 +21,9 @@ def main() -> None:
     except KeyboardInterrupt:  # while the commands were still loading
         sys.exit(_LEFT_UNDONE)
     finally:
+        # If Ctrl-C landed in generated code, such as a dataclass's, `python -m` would die by the
+        # signal although it was handled. Running any other string makes it forget.
+        exec("")
         gc.freeze()  # sweeping numba's objects on the way out takes a Raspberry Pi seconds
 
 

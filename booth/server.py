@@ -102,17 +102,6 @@ def serve(host: str, port: int, *, open_browser: bool, say: Callable[[str], None
         raise BeatgraphError(
             f"cannot listen on {host} port {port}: {cause}; choose another --port or --host"
         ) from error
-    rest = f":{listener.getsockname()[1]}/" + (f"?token={token}" if token else "")
-    everywhere = host in ("0.0.0.0", "::", "")
-    local = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}.get(host, host)
-    address = f"http://[{local}]{rest}" if ":" in local else f"http://{local}{rest}"
-    print(address, flush=True)
-    if everywhere:
-        machine = socket.gethostname().partition(".")[0]
-        say(f"From a phone: http://{machine}.local{rest}")
-    say(f"The booth keeps its files in {data_folder()}. Ctrl-C ends it.")
-    if open_browser:
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     config = uvicorn.Config(
         app,
         log_level="warning",
@@ -121,4 +110,22 @@ def serve(host: str, port: int, *, open_browser: bool, say: Callable[[str], None
         ws_per_message_deflate=False,
         timeout_graceful_shutdown=1,
     )
-    uvicorn.Server(config).run([listener])
+    server = uvicorn.Server(config)
+    with server.capture_signals():  # or Ctrl-C could leave a half-made event loop
+        address = _announce(host, listener.getsockname()[1], token, say)
+        if open_browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        server.run([listener])
+
+
+def _announce(host: str, port: int, token: str | None, say: Callable[[str], None]) -> str:
+    rest = f":{port}/" + (f"?token={token}" if token else "")
+    everywhere = host in ("0.0.0.0", "::", "")
+    local = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}.get(host, host)
+    address = f"http://[{local}]{rest}" if ":" in local else f"http://{local}{rest}"
+    print(address, flush=True)
+    if everywhere:
+        machine = socket.gethostname().partition(".")[0]
+        say(f"From a phone: http://{machine}.local{rest}")
+    say(f"The booth keeps its files in {data_folder()}. Ctrl-C ends it.")
+    return address

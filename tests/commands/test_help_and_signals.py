@@ -5,6 +5,7 @@ import os
 import shlex
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -61,6 +62,29 @@ def test_ctrl_c_while_it_loads_prints_no_traceback(library):
     Path(f"{library}.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)")
     done = cli("track", "a.wav", "--out", "out")  # the working folder comes first on its path
     assert (done.returncode, "Traceback" in done.stderr) == (130, False)
+
+
+def test_ctrl_c_inside_generated_code_gives_the_same_exit_status():
+    Path("typer.py").write_text('exec("import signal; signal.raise_signal(signal.SIGINT)")')
+    assert cli("track", "a.wav", "--out", "out").returncode == 130
+
+
+def test_ctrl_c_while_the_booth_makes_its_event_loop_prints_no_traceback():
+    program = """
+import asyncio, signal, socket
+from beatgraph.cli import main
+
+def interrupted(make=socket.socketpair):
+    signal.raise_signal(signal.SIGINT)
+    return make()
+
+socket.socketpair = interrupted
+main()
+"""
+    command = [sys.executable, "-c", program, "booth", "--port", "0", "--no-browser"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0
+    assert done.stderr.endswith("Ctrl-C ends it.\n")
 
 
 def test_compare_keeps_its_results_when_its_terminal_closes():

@@ -35,7 +35,8 @@ nodes:
 
 @pytest.mark.parametrize("base", ["midi-sync", "ellis"])
 def test_a_drum_machine_follows_the_drummer(base):
-    drums = groove(120, 14)
+    # With no quiet before it, `follow` cannot tell beat one from three, and waits two bars more.
+    drums = np.r_[np.zeros(RATE, np.float32), groove(120, 14)]
     with (
         Player() as drummer,
         MidiReceiver() as machine,
