@@ -52,8 +52,10 @@ def routes(booth: Booth) -> list[Route]:
 
     async def menu(_: Request) -> Any:
         listed = await asyncio.to_thread(_presets, folder)
-        controls = {"actions": ACTIONS, "keys": USUAL_KEYS}
-        return {"presets": listed, "patterns": list(BUILT_IN)} | controls
+        return {"presets": listed, "patterns": list(BUILT_IN), "actions": ACTIONS}
+
+    async def keys(_: Request) -> Any:
+        return USUAL_KEYS
 
     async def compose(request: Request) -> Any:
         choices = await read_body(request, Choices)
@@ -73,8 +75,8 @@ def routes(booth: Booth) -> list[Route]:
     async def edit(request: Request) -> Any:
         body = await read_body(request, Edit)
         value = body.value if body.yaml is None else parse_yaml(body.yaml, body.key)
-        keys = ("nodes", body.node, body.key)
-        return {"text": await asyncio.to_thread(with_value, body.text, keys, value)}
+        place = ("nodes", body.node, body.key)
+        return {"text": await asyncio.to_thread(with_value, body.text, place, value)}
 
     async def save(request: Request) -> Any:
         answer = await asyncio.to_thread(_save, await read_body(request, Saving), folder)
@@ -84,6 +86,7 @@ def routes(booth: Booth) -> list[Route]:
     return [
         changing(booth.memory.section("draft", Draft)),
         route("GET", "/menu", menu),
+        route("GET", "/keys", keys),
         route("POST", "/graph/compose", compose),
         route("POST", "/graph/check", check),
         route("POST", "/graph/edit", edit),

@@ -1,6 +1,7 @@
 // The shell: tabs, and views that load when they are first opened.
 import { addStyles, h, toast } from "./lib/dom.js";
 import { showFaults } from "./lib/faults.js";
+import { learnKeys } from "./lib/keys.js";
 import { connect, listen } from "./lib/server.js";
 import { handOverPicks } from "./lib/take-over.js";
 
@@ -8,11 +9,13 @@ const VIEWS = ["live", "play", "metronome", "rudiments", "practice", "compare", 
 const OTHER_NAMES = { "#separate": "#play", "#stage": "#live" };
 const title = (name) => name[0].toUpperCase() + name.slice(1);
 const loaded = new Map();
+const keysKnown = learnKeys();
 
 async function load(name, root) {
   const [module] = await Promise.all([
     import(`./views/${name}.js`),
     addStyles(`views/${name}.css`),
+    keysKnown,
   ]);
   const view = (await module.mount(root)) ?? {};
   root.dataset.ready = "";

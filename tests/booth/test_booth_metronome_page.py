@@ -42,6 +42,20 @@ def test_the_dock_runs_the_metronome_from_any_view(page):
     expect(button(dock, "Start the metronome")).to_be_visible()
 
 
+def test_the_keys_are_the_terminals(page):
+    view = page.open_view("metronome")
+    expect(view.locator(".readout")).to_have_text("100")
+    page.keyboard.press("ArrowUp")
+    expect(view.locator(".readout")).to_have_text("101")
+    page.keyboard.press("s")
+    expect(button(view, "Stop")).to_have_attribute("aria-keyshortcuts", "X")
+    for key in ("s", "Space"):
+        page.keyboard.press(key)
+    page.wait_for_selector("#dock .lamps[data-beat='4']")
+    page.keyboard.press("x")
+    expect(button(view, "Start")).to_have_attribute("aria-keyshortcuts", "S")
+
+
 def test_the_ramp_is_shown_as_it_climbs_in_twelve_eight(page):
     view = page.open_view("metronome")
     view.get_by_label("Metre").select_option("12/8")

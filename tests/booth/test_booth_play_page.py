@@ -132,6 +132,9 @@ def test_the_booth_plays_a_loop_slowly_with_a_click_and_then_follows_the_drummer
         expect(view.locator("#song-bar")).to_have_text("Count it in")
         drummer.play(groove(bpm=128, seconds=15), loop=True)
         wait_for(clicks_at(128), what="the drummer's tempo")
+        page.keyboard.press("x")
+        expect(page.locator("#toasts")).to_contain_text("Press X twice")
+        expect(button(view, "Stop")).to_be_visible()
 
 
 def test_cancelling_leaves_no_parts(page, booth, tmp_path):

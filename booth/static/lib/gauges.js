@@ -1,6 +1,6 @@
 // Displays that follow an engine.
 import { h, setText } from "./dom.js";
-import { keyButton } from "./keys.js";
+import { switchButton } from "./keys.js";
 
 const FLOOR_DB = -60;
 
@@ -44,18 +44,19 @@ export function inputMeter(engine) {
   return h("div", { class: "row middle" }, h("small", {}, "Input"), meter, figure);
 }
 
-/** The start and stop button of a view. With `key` null, no key presses it. */
-export function transport(engine, { start, stop, label = "Start", key = "space", isOn }) {
+/** The start and stop button of a view. With `keys` false, no key presses it. */
+export function transport(engine, { start, stop, label = "Start", keys = true, isOn, isShow }) {
   let busy = false;
-  const attributes = { class: "primary", onclick: press };
-  const button = key ? keyButton(label, key, attributes) : h("button", attributes, h("span"));
   const on = isOn ?? (() => engine.state.running);
+  const attributes = { class: "primary", onclick: press };
+  const button = keys ? switchButton(label, { isOn: on, isShow, ...attributes }) : h("button", attributes, h("span"));
 
   function show() {
     const [running, { starting }] = [on() && !engine.state.starting, engine.state];
     button.className = running ? "transport stop" : "transport primary";
     button.ariaDisabled = busy || starting;
     setText(button.firstChild, running ? "Stop" : busy || starting ? "Starting…" : label);
+    button.showOn?.();
   }
 
   async function press() {

@@ -152,7 +152,7 @@ export async function mount(root) {
     await draft.change(graph);
   }
   const stop = () => api("POST", "/live/stop");
-  const button = transport(live, { label: "Run", start: () => send("/live/start"), stop, key: null, isOn: () => show.value.running });
+  const button = transport(live, { label: "Run", start: () => send("/live/start"), stop, keys: false, isOn: () => show.value.running });
   text.element.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) apply();
   });

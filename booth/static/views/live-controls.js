@@ -1,8 +1,8 @@
 // The player's controls. Their keys are the terminal's, and come from the server.
-import { h, toast } from "../lib/dom.js";
+import { h } from "../lib/dom.js";
 import { engine } from "../lib/engine.js";
 import { blink } from "../lib/gauges.js";
-import { keyButton } from "../lib/keys.js";
+import { keyButton, keyFor, twiceWhile } from "../lib/keys.js";
 import { api, listen } from "../lib/server.js";
 import { shared } from "../lib/shared.js";
 
@@ -22,25 +22,19 @@ export const LABELS = {
   next_song: "Next song",
 };
 const STOPPERS = ["stop", "previous_song", "next_song"];
-const AGAIN_MS = 1500;
 
-export function controls({ actions, keys }) {
-  let [playing, armed] = [false, { action: null, at: 0 }];
+export function controls({ actions }) {
+  let playing = false;
   listen("live.scene", ({ machines, song }) => {
     playing = song?.state === "playing" || Object.values(machines).some((each) => each.playing);
   });
 
   function button(action) {
-    const key = Object.keys(keys).find((name) => keys[name] === action);
+    const key = keyFor(action);
     const send = () => api("POST", "/live/control", { action });
     // No stray key may stop a song, so those that would must be pressed twice.
-    function onkey({ timeStamp }) {
-      const again = armed.action === action && timeStamp - armed.at < AGAIN_MS;
-      armed = { action: again ? null : action, at: timeStamp };
-      if (made.disabled) return;
-      if (again || !playing || !STOPPERS.includes(action)) send();
-      else toast(`Press ${key.toUpperCase()} twice for “${LABELS[action]}”.`);
-    }
+    const guarded = twiceWhile(() => playing && STOPPERS.includes(action), key, LABELS[action], send);
+    const onkey = (event) => made.disabled || guarded(event);
     // A tap counts when the finger lands. A screen reader clicks without one.
     const timed = !STOPPERS.includes(action);
     const onclick = (event) => (timed && event.detail) || send();

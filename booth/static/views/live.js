@@ -22,7 +22,7 @@ export async function mount(root) {
     await api("POST", "/live/start");
   }
   const stop = () => api("POST", "/live/stop");
-  const button = transport(live, { start, stop, key: null, isOn: () => show.value.running });
+  const button = transport(live, { start, stop, keys: false, isOn: () => show.value.running });
   show.on(button.show);
   const stage = panel(null, display(),
     h("div", { class: "pads" }, h("div", { class: "switches" }, button, stageButton(root)), controls(menu)));

@@ -1,8 +1,8 @@
 // The Metronome view: the click, and beside it the drum machine's steps.
 import { field, h, number, pair, panel, put, setOptions, setText } from "../lib/dom.js";
-import { keyButton } from "../lib/keys.js";
+import { keyButton, keyFor, onKey, switchButton } from "../lib/keys.js";
 import { MAX_BPM, MIN_BPM, change, click, flash, metreChooser, onBeat, onSettings } from "./metronome-shared.js";
-import { outputChooser, play, playing, silenceNote, stop, tap } from "./metronome-shared.js";
+import { nudge, outputChooser, play, playing, silenceNote, stop, tap } from "./metronome-shared.js";
 import { settings, tempoSlider, warm } from "./metronome-shared.js";
 import { stepEditor } from "./steps.js";
 
@@ -34,7 +34,7 @@ function beatPads() {
 function clickPanel() {
   const bpm = h("span", { class: "readout" });
   const unit = h("span", { class: "dim" });
-  const toggle = keyButton("Start", "space", { onclick: () => (plainClick() ? stop() : play()) });
+  const toggle = switchButton("Start", { isOn: plainClick, onclick: () => (plainClick() ? stop() : play()) });
   function showTempo() {
     if (!settings.value) return;
     const { bpm: start, metre, ramp_to_bpm: goal } = settings.value;
@@ -48,6 +48,7 @@ function clickPanel() {
   click.onState(() => {
     toggle.className = plainClick() ? "grow stop" : "grow primary";
     setText(toggle.caption, plainClick() ? "Stop" : "Start");
+    toggle.showOn();
   });
   const subdivision = settings.bind(setOptions(h("select"), SUBDIVISIONS), "subdivision", Number);
   const volume = settings.bind(h("input", { type: "range", min: -40, max: 0 }), "gain_db");
@@ -55,7 +56,7 @@ function clickPanel() {
     "Metronome",
     h("div", { class: "well tempo" }, bpm, unit),
     tempoSlider(),
-    h("div", { class: "row" }, toggle, h("button", { class: "tap", onclick: tap }, "Tap")),
+    h("div", { class: "row" }, toggle, keyButton("Tap", keyFor("tap"), { class: "tap", onclick: tap, onkey: tap })),
     beatPads(),
     h("small", {}, "Press a beat to make it an accent, soft or silent."),
     pair(field("Metre", metreChooser()), field("Subdivision", subdivision), field("Volume", volume), outputChooser()),
@@ -75,5 +76,7 @@ function rampPanel() {
 
 export async function mount(root) {
   put(root, silenceNote(), h("div", { class: "beside" }, h("div", { class: "stack" }, clickPanel(), rampPanel()), await stepEditor()));
+  onKey(root, "up", () => nudge(1));
+  onKey(root, "down", () => nudge(-1));
   return { show: warm };
 }

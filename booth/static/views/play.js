@@ -67,7 +67,8 @@ function transportRow() {
     deck.change({ bar: barAt(song, position()) });
     here.pause();
   }
-  const button = transport(band, { start, stop, label: "Play", isOn: () => band.state.running || here?.playing });
+  const isOn = () => band.state.running || here?.playing;
+  const button = transport(band, { start, stop, label: "Play", isOn, isShow: () => band.state.running });
   const [bar, time] = [h("b", { id: "song-bar" }), h("span", { id: "song-time", class: "dim" })];
   const from = number(1, 9999, { required: true, onchange: () => goTo(from.valueAsNumber || 1) });
   const ends = [0, 1].map(() => number(1, 9999, { onchange: () => setLoop(loopOf(ends)) }));

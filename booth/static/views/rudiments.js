@@ -1,9 +1,9 @@
 // The Rudiments view: all forty, engraved, searchable and playable.
 import { check, checkbox, field, h, put, setText } from "../lib/dom.js";
-import { onKey } from "../lib/keys.js";
+import { keyFor, onKey } from "../lib/keys.js";
 import { api } from "../lib/server.js";
 import { click, onSettings, play, playing, settings, silenceNote, stop } from "./metronome-shared.js";
-import { tempoSlider, warm, whenHeard } from "./metronome-shared.js";
+import { tap, tempoSlider, warm, whenHeard } from "./metronome-shared.js";
 
 const FAMILIES = { roll: "Rolls", diddle: "Diddles", flam: "Flams", drag: "Drags" };
 
@@ -104,6 +104,8 @@ export async function mount(root) {
   filter();
   onKey(root, "/", () => search.focus());
   followNotes(root);
-  onKey(root, "space", () => toggle(last));
+  onKey(root, keyFor("start"), () => playing()?.rudiment === last || toggle(last));
+  onKey(root, keyFor("stop"), stop);
+  onKey(root, keyFor("tap"), tap);
   return { show: warm };
 }
