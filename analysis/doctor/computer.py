@@ -6,8 +6,6 @@ import platform
 from importlib import metadata
 from pathlib import Path
 
-from ... import __version__
-
 _LIBRARIES = (
     "numpy",
     "numba",
@@ -26,7 +24,7 @@ _LINUX_FILES = {
 
 def describe_computer() -> dict[str, str]:
     facts = {
-        "beatgraph": __version__,
+        "beatgraph": metadata.version("beatgraph"),
         "Python": platform.python_version(),
         "system": f"{_system()}, {platform.machine()}, {os.cpu_count()} cores",
     }
